@@ -6,8 +6,8 @@ SANITIZERS := -fsanitize=address,undefined
 # Tests of one file share slow fixtures, so they stay on one worker. tools/check_package.sh inherits this.
 export IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
 FUZZ_SECONDS ?= 120
-# The tests compare with what these really write. Each Debian package has the name of its command.
-TOOLS := plink1.9 plink2 gemma bedtools
+# The tests compare with what these really write or read. Each Debian package has the name of its command.
+TOOLS := plink1.9 plink2 gemma bedtools tabix chromium
 
 .PHONY: demo test lint docs benchmark sanitize fuzz check-package clean
 
@@ -66,6 +66,7 @@ $(BIN)/pip:
 # Without R or these tools the tests that need them skip, and say so.
 .venv/installed-for-tests: $(BUILD_INPUTS) tools/install_r.sh | $(BIN)/pip
 	for tool in $(TOOLS); do command -v $$tool >/dev/null || tools/apt_install.sh $$tool || true; done
+	command -v chromedriver >/dev/null || tools/apt_install.sh chromium-driver || true
 	if tools/install_r.sh; then $(INSTALL) --editable ".[dev,r]" "$$($(BIN)/python tools/rpy2_requirement.py)"; \
 	else $(INSTALL) --editable ".[dev]"; fi
 	touch .venv/installed .venv/installed-for-docs $@

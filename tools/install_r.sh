@@ -16,10 +16,12 @@ missing() {
     command -v Rscript >/dev/null || echo r-base-core
     installed=$(Rscript -e 'cat("", .packages(all.available = TRUE))' 2>/dev/null)
     for package in Matrix reticulate testthat lintr broom emmeans jsonlite knitr lme4 MASS multcomp nlme \
-        rmarkdown sandwich survival; do
+        rmarkdown sandwich survival future mgcv remotes rms survey; do
         has_r_package "$package" || echo "r-cran-$package" | tr '[:upper:]' '[:lower:]'
     done
-    has_r_package limma || echo r-bioc-limma
+    for package in limma Biobase DESeq2 edgeR SummarizedExperiment; do
+        has_r_package "$package" || echo "r-bioc-$package" | tr '[:upper:]' '[:lower:]'
+    done
     command -v pandoc >/dev/null || echo pandoc
     # rpy2 links against the libraries that R was built with. An R from elsewhere brings its own.
     if command -v dpkg-query >/dev/null && ! lacks_debian_package r-base-core || ! command -v R >/dev/null; then

@@ -10,7 +10,7 @@ __version__ = "0.2.0"
 
 # Names load on first use, so that importing the package costs next to nothing. __init__.pyi lists them too.
 _NAMES = {
-    "_messages": "NotApplicableError",
+    "_messages": "InputError NotApplicableError ShiftbhWarning",
     "bounds": "FdrBounds bh_fdr_bounds gsbh_fdr_bound",
     "correlation": "AR1 Banded Blocks Equicorrelated Factor Toeplitz",
     "genomics.loci": "screen_loci",

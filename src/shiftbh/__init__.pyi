@@ -1,4 +1,6 @@
+from shiftbh._messages import InputError as InputError
 from shiftbh._messages import NotApplicableError as NotApplicableError
+from shiftbh._messages import ShiftbhWarning as ShiftbhWarning
 from shiftbh.bounds import FdrBounds as FdrBounds
 from shiftbh.bounds import bh_fdr_bounds as bh_fdr_bounds
 from shiftbh.bounds import gsbh_fdr_bound as gsbh_fdr_bound

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from shiftbh._messages import position, warn
+from shiftbh._messages import InputError, InputTypeError, position, warn
 from shiftbh._spelling import missing_value, spelled, type_name
 from shiftbh._types import Floats, Indices, Labels
 
@@ -81,14 +81,14 @@ def as_floats(data: Any, name: str) -> Floats:
     try:
         array = np.asarray(data)
     except ValueError:
-        raise ValueError(f"{name} has rows of different lengths; pass numbers in a regular shape") from None
+        raise InputError(f"{name} has rows of different lengths; pass numbers in a regular shape") from None
     if array.dtype.kind in "fiu" or array.size == 0:
         return array.astype(np.float64, copy=not array.flags.aligned)
     if array.dtype.kind in "OUS" and array.ndim > 0:
         return _from_objects(np.asarray(data, dtype=object), name)
     held = spelled(f"values of type {array.dtype}", r="logical values" if array.dtype == bool else None)
     found = type_name(data) if array.ndim == 0 else held
-    raise TypeError(f"{name} must hold real numbers, not {found}")
+    raise InputTypeError(f"{name} must hold real numbers, not {found}")
 
 
 def _from_objects(objects: Any, name: str) -> Floats:
@@ -98,14 +98,14 @@ def _from_objects(objects: Any, name: str) -> Floats:
         if item is None or item is pandas_missing or item is np.ma.masked:
             continue
         if isinstance(item, bool | complex) or not isinstance(item, numbers.Number):
-            raise TypeError(
+            raise InputTypeError(
                 f"{name} must hold real numbers, but has {item!r} at position {position(index)}; "
                 f"convert it to a number, or to {missing_value()} if it is missing"
             )
         try:
             values[index] = item
         except OverflowError:
-            raise ValueError(f"{name} has too large a number at position {position(index)}") from None
+            raise InputError(f"{name} has too large a number at position {position(index)}") from None
     return values.reshape(objects.shape)
 
 
@@ -117,7 +117,7 @@ def as_vector(data: object, name: str) -> tuple[Floats, Labels | None]:
     values = as_floats(bare, name)
     if values.ndim > 2 or (values.ndim == 2 and 1 not in values.shape):
         shape = " × ".join(map(str, values.shape))
-        raise ValueError(f"{name} must be one vector, not a {shape} array; pass a single row or column")
+        raise InputError(f"{name} must be one vector, not a {shape} array; pass a single row or column")
     if values.ndim == 2 and values.shape[1] != 1 and hasattr(bare, "T"):
         labels = split_labels(bare.T)[1]
     return values.ravel(), labels
@@ -129,11 +129,11 @@ def match_labels(wanted: Labels, held: Labels, wanted_name: str, held_name: str)
     places = _places(held, held_name)
     for index, label in enumerate(wanted):
         if label == "":
-            raise ValueError(
+            raise InputError(
                 f"{wanted_name} has no label at position {position(index)}; give it one, or remove that entry"
             )
         if label not in places:
-            raise ValueError(
+            raise InputError(
                 f"{held_name} lacks the label {label!r}, which {wanted_name} has at position "
                 f"{position(index)}; remove that entry, or pass a {held_name} that holds it"
             )
@@ -174,14 +174,14 @@ def match_indexes(wanted: Any, held: Any, wanted_name: str, held_name: str) -> I
             return None
     for name, index in ((wanted_name, wanted), (held_name, held)):
         if not index.is_unique:
-            raise ValueError(
+            raise InputError(
                 f"the indexes of {wanted_name} and {held_name} differ, and that of {name} repeats "
                 f"{entry_name(index[index.duplicated()][0])}; make it unique, or {by_position}"
             )
     rows = held.to_flat_index().get_indexer(wanted.to_flat_index())
     if (rows < 0).any():
         first = (rows < 0).argmax()
-        raise ValueError(
+        raise InputError(
             f"the index of {held_name} lacks {entry_name(wanted[first])}, which that of {wanted_name} has at "
             f"position {position(first)}; give both the same index, or {by_position}"
         )
@@ -192,7 +192,7 @@ def _places(labels: Labels, name: str) -> dict[str, int]:
     places: dict[str, int] = {}
     for index, label in enumerate(labels):
         if places.setdefault(label, index) != index:
-            raise ValueError(
+            raise InputError(
                 f"{name} has the label {label!r} at positions {position(places[label])} and "
                 f"{position(index)}; make the labels unique, or drop them to match by position"
             )

@@ -9,6 +9,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from shiftbh._messages import InputError, InputTypeError
 from shiftbh._spelling import by_name, option, spelled, type_name
 from shiftbh._types import Alternative, Seed
 
@@ -22,24 +23,24 @@ def check_number(value: object, name: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a single number, not {type_name(value)}")
+        raise InputTypeError(f"{name} must be a single number, not {type_name(value)}")
     try:
         return float(value)
     except OverflowError:
-        raise ValueError(f"{name} is too large to be held as a floating-point number") from None
+        raise InputError(f"{name} is too large to be held as a floating-point number") from None
 
 
 def check_count(value: object, name: str, minimum: int = 1) -> int:
     """A whole number of at least `minimum`. A float such as 1e6 is accepted."""
     number = check_number(value, name)
     if not (number.is_integer() and minimum <= number < 2**63):
-        raise ValueError(f"{name} must be a whole number from {minimum} to 2^63 - 1, not {value}")
+        raise InputError(f"{name} must be a whole number from {minimum} to 2^63 - 1, not {value}")
     return int(value) if isinstance(value, numbers.Integral) else int(number)
 
 
 def check_flag(value: object, name: str) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise TypeError(
+        raise InputTypeError(
             f"{name} must be {spelled('True or False', r='TRUE or FALSE')}, not {type_name(value)}"
         )
     return bool(value)
@@ -48,18 +49,18 @@ def check_flag(value: object, name: str) -> bool:
 def check_alpha(alpha: object) -> float:
     level = check_number(alpha, "alpha")
     if not 0 < level < 1:
-        raise ValueError(
+        raise InputError(
             f"alpha must lie strictly between 0 and 1, not {level:g}; 5% is {option('alpha', 0.05)}"
         )
     if level < 1e-300:
-        raise ValueError(f"alpha must be at least 1e-300, not {level:g}, or its thresholds would round to 0")
+        raise InputError(f"alpha must be at least 1e-300, not {level:g}, or its thresholds would round to 0")
     return level
 
 
 def check_alternative(alternative: object) -> Alternative:
     """R's "two.sided" is taken too."""
     if not isinstance(alternative, str) or alternative not in _SIDES:
-        raise ValueError(f'alternative must be "two-sided", "greater" or "less", not {alternative!r}')
+        raise InputError(f'alternative must be "two-sided", "greater" or "less", not {alternative!r}')
     return _SIDES[alternative]
 
 
@@ -73,9 +74,9 @@ def one_df(df: object) -> float:
         values = np.array([check_number(item, "df") for item in values if item is not None])
     values = values[~np.isnan(values)]
     if len(values) == 0:
-        raise ValueError("df holds no number; leave it out for z statistics")
+        raise InputError("df holds no number; leave it out for z statistics")
     if values.min() != values.max():
-        raise ValueError(
+        raise InputError(
             f"df must be one number, but runs from {values.min():g} to {values.max():g}; the theorems for t "
             f"need one shared variance estimate, so pass each test's own p-value to {by_name()}, or for an "
             "approximate guarantee pass z_from_p(p, sign=t) without df"
@@ -89,9 +90,9 @@ def check_df(df: object) -> float | None:
         return None
     degrees = one_df(df)
     if not degrees > 0:
-        raise ValueError(f"df must be positive, not {degrees:g}; leave it out for z statistics")
+        raise InputError(f"df must be positive, not {degrees:g}; leave it out for z statistics")
     if degrees < 0.01:
-        raise ValueError(f"df must be at least 0.01, not {degrees:g}; a variance estimate has 1 or more")
+        raise InputError(f"df must be at least 0.01, not {degrees:g}; a variance estimate has 1 or more")
     return None if math.isinf(degrees) else degrees
 
 
@@ -103,7 +104,7 @@ def check_workers(workers: object) -> int | None:
 def check_executor(executor: object) -> Executor | None:
     if executor is None or isinstance(executor, Executor):
         return executor
-    raise TypeError(
+    raise InputTypeError(
         f"executor must be a concurrent.futures.Executor, not {type_name(executor)}; "
         "from a Dask client, pass client.get_executor(pure=False)"
     )

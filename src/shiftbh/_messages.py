@@ -12,7 +12,19 @@ from shiftbh._spelling import first_index
 _records: ContextVar[tuple[list[str], ...]] = ContextVar("records", default=())
 
 
-class NotApplicableError(ValueError):
+class InputError(ValueError):
+    """Something is wrong with what was passed in. The message names the cause and the way out."""
+
+
+class InputTypeError(TypeError):
+    """An argument is of the wrong kind. Like an `InputError`, it is the caller's to mend, and no bug."""
+
+
+class ShiftbhWarning(UserWarning):
+    """The run went on, but something about the input deserves a look."""
+
+
+class NotApplicableError(InputError):
     """The input is valid, but this method cannot run on it. Comparisons list it as a reason."""
 
 
@@ -40,11 +52,11 @@ def recording() -> Iterator[list[str]]:
 
 
 def warn(message: str) -> None:
-    """Issue a UserWarning that points at the caller's line, outside this package."""
+    """Issue a warning that points at the caller's line, outside this package."""
     for messages in _records.get():
         messages.append(message)
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "shiftbh":
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(message, ShiftbhWarning, stacklevel=level)

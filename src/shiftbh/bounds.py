@@ -14,7 +14,7 @@ from shiftbh._core.stepup import harmonic
 from shiftbh._core.tails import log_shift
 from shiftbh._core.tails.tau_sums import TauSum
 from shiftbh._display import WIDTH, counted
-from shiftbh._messages import position
+from shiftbh._messages import InputError, InputTypeError, position
 from shiftbh._spelling import first_index, spelled
 from shiftbh._types import Floats, Indices, Mask
 from shiftbh.procedures.dependence import Dependence, Tau, match_rows, read_design
@@ -257,9 +257,9 @@ def _null_mask(nulls: Any, dependence: Dependence) -> Mask:
     try:
         given = np.asarray(list(bare) if isinstance(bare, Set) else bare).ravel()
     except ValueError:
-        raise ValueError(f"nulls must be one flat vector: a {_boolean()} mask, labels or indices") from None
+        raise InputError(f"nulls must be one flat vector: a {_boolean()} mask, labels or indices") from None
     if np.ma.is_masked(bare):
-        raise ValueError("nulls has masked entries; say of each hypothesis whether it is null")
+        raise InputError("nulls has masked entries; say of each hypothesis whether it is null")
     mask = np.zeros(len(dependence), dtype=bool)
     if given.dtype == bool:
         indexes = dependence.index, pandas_index(nulls)
@@ -267,7 +267,7 @@ def _null_mask(nulls: Any, dependence: Dependence) -> Mask:
         return given if rows is None else given[rows]
     if len(given) and all(isinstance(item, str) for item in given):
         if dependence.labels is None:
-            raise ValueError(f"nulls holds labels, but {dependence.name} has none; pass a mask or indices")
+            raise InputError(f"nulls holds labels, but {dependence.name} has none; pass a mask or indices")
         mask[match_labels(tuple(given.tolist()), dependence.labels, "nulls", dependence.name)] = True
     elif len(given):
         mask[_null_indices(given, len(mask))] = True
@@ -280,17 +280,17 @@ def _boolean() -> str:
 
 def _null_indices(given: Any, size: int) -> Indices:
     if given.dtype.kind not in "iuf":
-        raise TypeError(f"nulls must be a {_boolean()} mask, labels or indices, with none missing")
+        raise InputTypeError(f"nulls must be a {_boolean()} mask, labels or indices, with none missing")
     indices = given.astype(np.float64) - first_index()
     if (wrong := ~((indices >= 0) & (indices < size) & (indices == np.floor(indices)))).any():
-        raise ValueError(
+        raise InputError(
             f"nulls has {given[wrong.argmax()]} at position {position(wrong.argmax())}, but indices are "
             f"whole numbers from {position(0)} to {position(size - 1)}"
         )
     repeated = np.ones(len(indices), dtype=bool)
     repeated[np.unique(indices, return_index=True)[1]] = False
     if repeated.any():
-        raise ValueError(
+        raise InputError(
             f"nulls repeats the index {given[repeated.argmax()]} at position {position(repeated.argmax())}; "
             f"a mask must be {_boolean()}, not 0 and 1"
         )

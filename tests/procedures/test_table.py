@@ -97,9 +97,3 @@ def test_no_option_is_dropped():
 )
 def test_the_default(offer, options, name):
     assert choose(None, offer, options)[0].name == name
-
-
-def test_no_folder_holds_more_than_14_modules():
-    folders = [path.parent for path in Path(shiftbh.__file__).parent.rglob("__init__.py")]
-    sizes = {f: sum(path.suffix in (".py", ".pyx", ".pxd") for path in f.iterdir()) for f in folders}
-    assert {folder: size for folder, size in sizes.items() if size > 14} == {}

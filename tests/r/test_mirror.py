@@ -21,7 +21,9 @@ R_ARGUMENTS = {"rng": "seed"}
 # As in p.adjust, a matrix is by default one family.
 R_DEFAULTS = {"axis": None}
 R_CONSTANTS = {"": inspect.Parameter.empty, "NULL": None, "TRUE": True, "FALSE": False}
-FUNCTIONS = sorted(set(shiftbh.__all__) - set(R_CLASSES) - {"NotApplicableError"})
+FUNCTIONS = sorted(
+    set(shiftbh.__all__) - set(R_CLASSES) - {"InputError", "NotApplicableError", "ShiftbhWarning"}
+)
 
 
 @pytest.fixture(scope="module")

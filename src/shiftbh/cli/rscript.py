@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from shiftbh._messages import InputError
+
 HELP = "run an R script in which library(shiftbh) works with nothing installed in R"
 
 
@@ -17,5 +19,5 @@ def run(args: argparse.Namespace) -> int:
     from shiftbh.r.host import run_script
 
     if args.script.is_dir() or not args.script.exists():
-        raise ValueError(f"{args.script}: no such file; pass the path of an R script")
+        raise InputError(f"{args.script}: no such file; pass the path of an R script")
     run_script(args.script, args.arguments)

@@ -7,7 +7,7 @@ import numpy as np
 from shiftbh._arrays import as_floats
 from shiftbh._core.linalg import banded as kernel
 from shiftbh._core.threads import chunks
-from shiftbh._messages import position
+from shiftbh._messages import InputError, position
 from shiftbh._spelling import option
 from shiftbh._types import Floats, Indices, Mask
 from shiftbh.correlation.algebra import entries
@@ -158,7 +158,7 @@ class Banded(Probed):
 
 def _checked(bands: Floats) -> tuple[Floats, Mask | None]:
     if bands.ndim != 2 or (len(bands) == 0 and bands.shape[1] > 0):
-        raise ValueError(
+        raise InputError(
             f"bands must be a (b + 1) × d matrix with the diagonal in its first row, not of shape "
             f"{bands.shape}; for bands that are constant along the diagonal, use Toeplitz"
         )
@@ -170,7 +170,7 @@ def _checked(bands: Floats) -> tuple[Floats, Mask | None]:
         band[d - k :, k] = 0
     missing = _blank_missing_rows(band)
     if (wrong := np.abs(band[:, 0] - 1) > ROUNDING).any():
-        raise ValueError(
+        raise InputError(
             "the first row of bands is the diagonal, as in LAPACK's lower form, and must be all 1, but has "
             f"{band[wrong.argmax(), 0]:.8g} at position {position(wrong.argmax())}; standardise a covariance "
             f"matrix first, or pass it as a sparse {option('cov')}"

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from shiftbh._core.threads import chunks
-from shiftbh._messages import NotApplicableError
+from shiftbh._messages import InputError, NotApplicableError
 from shiftbh._types import Floats, Indices, Mask
 from shiftbh.correlation.algebra.columns import no_columns, select_columns
 from shiftbh.correlation.definiteness import IndefiniteBlockError, reporting
@@ -44,12 +44,12 @@ class Structure(Correlation):
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         if self._d > LARGEST_ARRAY:
-            raise ValueError(
+            raise InputError(
                 f"this structure has {self._d:,} rows, and only up to {LARGEST_ARRAY:,} convert to a matrix, "
                 f"which here would take {8e-9 * self._d**2:,.1f} GB; pass the structure itself as corr"
             )
         if copy is False:
-            raise ValueError("a structure does not store its matrix, so converting it makes a copy")
+            raise InputError("a structure does not store its matrix, so converting it makes a copy")
         matrix = np.eye(self._d)
         present = np.arange(self._d) if self._absent is None else np.flatnonzero(~self._absent)
         for batch, (starts, rows, values) in self._take(present)._column_batches(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from shiftbh._arrays import as_floats, is_default_index
-from shiftbh._messages import position
+from shiftbh._messages import InputError, InputTypeError, position
 from shiftbh._spelling import spelled, type_name
 from shiftbh._types import Floats, Indices, Labels
 from shiftbh.correlation.algebra.columns import ranges, starts_of
@@ -88,7 +88,7 @@ def _listed(blocks: Any) -> Iterable[Any]:
     if one_matrix or isinstance(blocks, str | bytes | Mapping | set) or not isinstance(blocks, Iterable):
         found = "one matrix" if one_matrix else type_name(blocks)
         example = spelled("Blocks([a, b])", r="Blocks(list(a, b))")
-        raise TypeError(f"blocks must be a list of correlation matrices, not {found}; write {example}")
+        raise InputTypeError(f"blocks must be a list of correlation matrices, not {found}; write {example}")
     if isinstance(blocks, Sequence):
         return blocks
     # A generator may fill one array again and again.
@@ -142,7 +142,7 @@ def joined_labels(labels: list[Labels | None]) -> Labels | None:
     if not any(labels):
         return None
     if None in labels:
-        raise ValueError(
+        raise InputError(
             f"{_block_name(labels.index(None))} has no labels, though other blocks have; "
             "label every block, or none"
         )

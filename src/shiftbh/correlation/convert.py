@@ -10,7 +10,7 @@ import numpy as np
 
 from shiftbh._arrays import as_floats, index_labels, is_default_index, match_labels, split_labels
 from shiftbh._core.linalg.blocks import largest_flaw
-from shiftbh._messages import position
+from shiftbh._messages import InputError, InputTypeError, position
 from shiftbh._spelling import missing_value
 from shiftbh._types import Floats, Labels
 from shiftbh.correlation.algebra.entries import checked_stack, shape_error
@@ -51,7 +51,7 @@ def from_covariance(cov: object, name: str = "cov") -> tuple[Correlation, Floats
 def labelled(corr: Correlation, labels: Sequence[str]) -> Correlation:
     """The same matrix with these labels. The two share their storage and whatever they have computed."""
     if len(labels) != len(corr):
-        raise ValueError(f"corr has {len(corr)} rows but {len(labels)} labels; give one label for each row")
+        raise InputError(f"corr has {len(corr)} rows but {len(labels)} labels; give one label for each row")
     twin = copy.copy(corr)
     twin._labels = tuple(labels)
     return twin
@@ -65,7 +65,7 @@ def is_sparse(matrix: object) -> bool:
 def square_matrix(data: object, name: str) -> tuple[Any, Labels | None]:
     """A structure, a square sparse matrix or a square float64 array, still unchecked, and its labels."""
     if isinstance(data, str | os.PathLike):
-        raise TypeError(f"{name} must be a matrix, not text; to load a file, pass read_corr(path)")
+        raise InputTypeError(f"{name} must be a matrix, not text; to load a file, pass read_corr(path)")
     matrix, labels = split_labels(data)
     if isinstance(matrix, Correlation):
         shape: tuple[int, ...] = (len(matrix), len(matrix))
@@ -82,7 +82,7 @@ def square_matrix(data: object, name: str) -> tuple[Any, Labels | None]:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise shape_error(name, shape)
     if labels is not None and len(labels) != shape[0]:
-        raise ValueError(f"{name} has {shape[0]} rows but {len(labels)} labels; give one label for each row")
+        raise InputError(f"{name} has {shape[0]} rows but {len(labels)} labels; give one label for each row")
     return matrix, labels
 
 
@@ -128,7 +128,7 @@ def _column_order(rows: Labels, columns: Labels, name: str) -> Any:
 def _deviations(variances: Floats, name: str) -> Floats:
     if (wrong := (variances <= 0) | np.isinf(variances)).any():
         row = wrong.argmax()
-        raise ValueError(
+        raise InputError(
             f"{name} has the variance {variances[row]:g} at position {position(row)}; variances must be "
             f"positive and finite, so make that row {missing_value()} to leave its hypothesis untested"
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from shiftbh._arrays import as_floats, pandas_index, split_labels
 from shiftbh._core.threads import chunks
-from shiftbh._messages import position
+from shiftbh._messages import InputError, position
 from shiftbh._spelling import missing_value
 from shiftbh._types import Floats, Indices, Mask
 from shiftbh.correlation.algebra.columns import window_columns
@@ -111,7 +111,7 @@ class Factor(Structure):
 
 def _checked(given: Floats) -> tuple[Floats, Mask | None]:
     if given.ndim not in (1, 2):
-        raise ValueError(f"loadings must be a vector or a d × k matrix, not an array of {given.ndim} axes")
+        raise InputError(f"loadings must be a vector or a d × k matrix, not an array of {given.ndim} axes")
     loadings = np.array(given[:, None] if given.ndim == 1 else given, order="C")
     if loadings.shape[1] == 0:
         return np.zeros((len(loadings), 1)), None
@@ -120,7 +120,7 @@ def _checked(given: Floats) -> tuple[Floats, Mask | None]:
     shared = np.einsum("ij,ij->i", loadings, loadings)
     if (wrong := ~(shared <= 1 + ROUNDING)).any():
         row = wrong.argmax()
-        raise ValueError(
+        raise InputError(
             f"the squares of loadings sum to {shared[row]:.8g} in row {position(row)}, and must sum to at "
             "most 1; divide each row by its statistic's standard deviation, "
             f"or make it all {missing_value()} if missing"

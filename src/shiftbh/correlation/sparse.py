@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from shiftbh._messages import NotApplicableError, position
+from shiftbh._messages import InputError, InputTypeError, NotApplicableError, position
 from shiftbh._spelling import by_name, spelled
 from shiftbh._types import Floats, Indices, Mask
 from shiftbh.correlation.algebra import entries
@@ -52,14 +52,14 @@ def as_csr(matrix: Any, name: str) -> Any:
     from scipy import sparse
 
     if matrix.dtype.kind not in "fiu":
-        raise TypeError(f"{name} must hold real numbers, not values of type {matrix.dtype}")
+        raise InputTypeError(f"{name} must hold real numbers, not values of type {matrix.dtype}")
     matrix = matrix.copy()
     if hasattr(matrix, "check_format"):
         # SciPy's compiled routines trust the indices, which a damaged file can put out of range.
         try:
             matrix.check_format(full_check=True)
         except ValueError as error:
-            raise ValueError(f"{name} is a damaged sparse matrix ({error}); build it again") from None
+            raise InputError(f"{name} is a damaged sparse matrix ({error}); build it again") from None
     rows = sparse.csr_array(matrix, dtype=np.float64)
     rows.sum_duplicates()
     return rows

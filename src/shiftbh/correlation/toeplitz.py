@@ -10,7 +10,7 @@ import numpy as np
 from shiftbh._arrays import as_vector
 from shiftbh._core.linalg.toeplitz import predict
 from shiftbh._core.threads import chunks
-from shiftbh._messages import position
+from shiftbh._messages import InputError, position
 from shiftbh._types import Floats, Indices
 from shiftbh.correlation.algebra.columns import lag_columns
 from shiftbh.correlation.algebra.entries import ROUNDING
@@ -142,12 +142,12 @@ def _checked(row: Floats) -> Floats:
     if len(row) == 0:
         return row.copy()
     if abs(row[0] - 1) > ROUNDING:
-        raise ValueError(
+        raise InputError(
             f"first_row must start with 1, the correlation at lag 0, not {row[0]:.8g}; "
             "divide autocovariances by the first of them"
         )
     if (wrong := ~(np.abs(row) <= 1 + ROUNDING)).any():
-        raise ValueError(
+        raise InputError(
             f"first_row has {row[wrong.argmax()]:.8g} at position {position(wrong.argmax())}; "
             "every lag needs a correlation from -1 to 1"
         )

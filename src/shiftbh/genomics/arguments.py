@@ -4,25 +4,25 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from shiftbh._messages import position
+from shiftbh._messages import InputError, InputTypeError, position
 from shiftbh._spelling import type_name
 from shiftbh.io.text.source import expanded
 
 
 def as_path(value: object, name: str) -> Path:
     if not isinstance(value, str | os.PathLike):
-        raise TypeError(f"{name} must be a path, not {type_name(value)}")
+        raise InputTypeError(f"{name} must be a path, not {type_name(value)}")
     if not os.fspath(value):
-        raise ValueError(f"{name} is empty; give a path")
+        raise InputError(f"{name} is empty; give a path")
     return expanded(value)
 
 
 def as_texts(values: object, name: str) -> list[str]:
     """Ids or alleles as a list. One string is a list of one."""
     if not isinstance(values, Iterable):
-        raise TypeError(f"{name} must be a list of strings, not {type_name(values)}")
+        raise InputTypeError(f"{name} must be a list of strings, not {type_name(values)}")
     texts = [values] if isinstance(values, str) else list(values)
     for place, text in enumerate(texts):
         if not isinstance(text, str):
-            raise TypeError(f"{name} must hold strings, but has {text!r} at position {position(place)}")
+            raise InputTypeError(f"{name} must hold strings, but has {text!r} at position {position(place)}")
     return [str(text) for text in texts]

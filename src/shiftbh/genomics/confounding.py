@@ -11,7 +11,7 @@ import polars as pl
 from shiftbh._checks import check_number
 from shiftbh._core import tails
 from shiftbh._core.stepup.filters import median
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh._spelling import option, spelled
 from shiftbh._types import Floats
 from shiftbh.io.sumstats import Sumstats
@@ -30,7 +30,7 @@ _SPREAD = 2.33
 def check_inflation(inflation: object) -> float:
     factor = check_number(inflation, "inflation")
     if not 1 <= factor < math.inf:
-        raise ValueError(
+        raise InputError(
             f"inflation must be a number of at least 1, not {factor:g}; each chi-square is divided by it, so "
             "for an intercept below 1 leave it out"
         )

@@ -11,7 +11,7 @@ import polars as pl
 from shiftbh._arrays import PanelMatrix
 from shiftbh._checks import check_workers
 from shiftbh._core.threads import chunks, run_all
-from shiftbh._messages import position
+from shiftbh._messages import InputError, position
 from shiftbh._types import Indices, Mask
 from shiftbh.correlation.algebra.probing import LARGEST_DENSE_BLOCK
 from shiftbh.genomics.arguments import as_path, as_texts
@@ -102,7 +102,7 @@ def panel_ld(
     wanted = None if ids is None else as_texts(ids, "ids")
     alleles = None if effect_alleles is None else as_texts(effect_alleles, "effect_alleles")
     if alleles is not None and (wanted is None or len(alleles) != len(wanted)):
-        raise ValueError("effect_alleles needs ids, and one allele for each of them")
+        raise InputError("effect_alleles needs ids, and one allele for each of them")
     panel = read_panel(find_file_sets(as_path(prefix, "prefix")), keep)
     chosen = np.arange(len(panel.sites)) if region is None else _in_region(panel, region)
     _check_size(len(chosen if wanted is None else wanted))
@@ -134,9 +134,9 @@ def panel_ld(
 
 def _check_size(count: int) -> None:
     if count == 0:
-        raise ValueError("ids is empty; name some variants, or leave it out for all of them")
+        raise InputError("ids is empty; name some variants, or leave it out for all of them")
     if count > LARGEST_DENSE_BLOCK:
-        raise ValueError(
+        raise InputError(
             f"a dense matrix may have at most {LARGEST_DENSE_BLOCK:,} rows, and this would have {count:,}; "
             "choose fewer variants with region or ids, or use screen_gwas, which needs no matrix"
         )
@@ -145,7 +145,7 @@ def _check_size(count: int) -> None:
 def _in_region(panel: Panel, region: object) -> Indices:
     parts = _REGION.fullmatch(str(region).replace(" ", ""))
     if parts is None or not isinstance(region, str | int):
-        raise ValueError(f'region must look like "22" or "22:17000000-18000000", not {region!r}')
+        raise InputError(f'region must look like "22" or "22:17000000-18000000", not {region!r}')
     nowhere = np.zeros(1, dtype=np.int64)
     asked = Placement([parts["chrom"]], nowhere, nowhere, pl.Series([None], dtype=pl.String))
     numbers = correspond(asked, Placement.of_panel(panel))
@@ -154,7 +154,7 @@ def _in_region(panel: Panel, region: object) -> Indices:
         start, end = (int(parts[name].replace(",", "")) for name in ("start", "end"))
         inside &= (panel.sites.positions >= start) & (panel.sites.positions <= end)
     if not inside.any():
-        raise ValueError(
+        raise InputError(
             f"the panel has no variant in the region {region}; check the chromosome (it has "
             f"{some(panel.chromosome_names)}) and the build"
         )
@@ -173,7 +173,7 @@ def _find(
     for place, name in enumerate(ids):
         candidates, culprit = held.get(name, []), f"ids has {name!r} at position {position(place)}"
         if not candidates:
-            raise ValueError(f"{culprit}, which {where} lacks; leave it out")
+            raise InputError(f"{culprit}, which {where} lacks; leave it out")
         allele = None if alleles is None else alleles[place].upper()
         fits = [
             (variant, allele == other != counted)
@@ -181,12 +181,12 @@ def _find(
             if allele in (None, counted, other)
         ]
         if not fits:
-            raise ValueError(
+            raise InputError(
                 f"{culprit} with effect allele {allele}, but the panel has {'/'.join(candidates[0][1:])}; "
                 "leave it out, or use screen_gwas, which also matches strands"
             )
         if len(fits) > 1:
-            raise ValueError(
+            raise InputError(
                 f"{culprit}, which names {len(fits):,} variants or ALT alleles of the panel; tell them apart "
                 "with effect_alleles or region, or leave it out"
             )
@@ -198,7 +198,7 @@ def _load(panel: Panel, chosen: Indices) -> Genotypes:
     order = np.argsort(chosen, kind="stable")
     sites = panel.sites[chosen[order]]
     if len({sites.records(whole).file.sample_key for whole in sites.chromosomes()}) > 1:
-        raise ValueError("the panel's chromosomes hold different samples; ask for one at a time with region")
+        raise InputError("the panel's chromosomes hold different samples; ask for one at a time with region")
     genotypes = Genotypes.empty(len(chosen), sites.records(slice(0, 1)).file.used_samples)
     for whole in sites.chromosomes():
         part = sites.records(whole).load()

@@ -9,7 +9,7 @@ import polars as pl
 
 from shiftbh._arrays import index_labels
 from shiftbh._core.tails import log_p
-from shiftbh._messages import position, warn
+from shiftbh._messages import InputError, InputTypeError, position, warn
 from shiftbh._spelling import type_name
 from shiftbh._types import Floats
 from shiftbh.io.sumstats import Sumstats, filtered_warning, load_sumstats, looks_filtered
@@ -58,7 +58,9 @@ def _as_polars(sumstats: Any) -> pl.DataFrame:
         return sumstats
     pandas = sys.modules.get("pandas")
     if pandas is None or not isinstance(sumstats, pandas.DataFrame):
-        raise TypeError(f"sumstats must be the name of a file or a data frame, not {type_name(sumstats)}")
+        raise InputTypeError(
+            f"sumstats must be the name of a file or a data frame, not {type_name(sumstats)}"
+        )
     if index_labels(sumstats.index) and sumstats.index.name not in sumstats.columns:
         sumstats = sumstats.reset_index(names=sumstats.index.name or "")
     # Column by column, since polars' own conversion needs pyarrow for text.
@@ -78,7 +80,9 @@ def _already_read(frame: pl.DataFrame) -> Sumstats:
     try:
         table = frame.select(pl.col(name).cast(kind) for name, kind in _ALREADY_READ.items())
     except pl.exceptions.PolarsError as error:
-        raise TypeError(f"sumstats has the columns of read_sumstats, but not their types: {error}") from None
+        raise InputTypeError(
+            f"sumstats has the columns of read_sumstats, but not their types: {error}"
+        ) from None
     table = table.with_columns(pl.col(pl.Float64).fill_nan(None), pl.col(_LATER).replace("", None))
     table = table.with_columns(
         reason=pl.when(pl.col("z").is_null()).then(pl.col("reason").fill_null("missing z"))
@@ -97,7 +101,7 @@ def _check_z_against_p(z: Floats, p: Floats, neg_log10_p: Floats) -> None:
     for name, given, most in ("neg_log10_p", neg_log10_p, np.inf), ("p", from_p, -np.log10(_LEAST_P)):
         agree = np.isclose(np.minimum(expected, most), given, rtol=1e-4, atol=1e-4) | np.isnan(z)
         if not agree.all():
-            raise ValueError(
+            raise InputError(
                 f"sumstats has a z that does not give its {name}, first at position "
                 f"{position(agree.argmin())}; read it without df, or drop those of z, p and neg_log10_p that "
                 "are out of date"

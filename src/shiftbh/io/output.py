@@ -12,7 +12,7 @@ from typing import IO, cast
 
 import polars as pl
 
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh.io.text.source import FilePath as FilePath
 from shiftbh.io.text.source import expanded
 
@@ -32,7 +32,7 @@ def check_output(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None
     if _is_stream(target):
         return
     if target.exists() and any(_same_file(target, source) for source in inputs if source is not None):
-        raise ValueError(f"{target} is an input, and output never replaces one; choose another name")
+        raise InputError(f"{target} is an input, and output never replaces one; choose another name")
     if not os.access(target.resolve().parent, os.W_OK):
         raise PermissionError(f"{target} cannot be written: its folder is read-only")
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from shiftbh._arrays import as_vector, pandas_index, split_labels
 from shiftbh._checks import check_number
 from shiftbh._core.stepup.filters import scan
-from shiftbh._messages import position
+from shiftbh._messages import InputError, InputTypeError, position
 from shiftbh._spelling import missing_value, option, type_name
 from shiftbh._types import Floats, Indices, Labels
 from shiftbh.procedures.dependence import named_rows
@@ -24,7 +24,7 @@ LARGEST_POSITION = 2**53
 def check_window(window: object, name: str = "window", example: int = 500_000) -> float:
     width = check_number(window, name)
     if not 0 < width < math.inf:
-        raise ValueError(
+        raise InputError(
             f"the window must be positive and finite, not {width:g}; it is how far a locus reaches on each "
             f"side of its lead, as in {option(name, example)}"
         )
@@ -123,7 +123,7 @@ def _chromosome_key(item: object) -> tuple[float, str] | None:
     if not isinstance(item, str):
         if item is None or type_name(item) in ("NAType", "NaTType"):
             return None
-        raise TypeError(f"chrom must hold names or numbers, but has {item!r}")
+        raise InputTypeError(f"chrom must hold names or numbers, but has {item!r}")
     name = item.strip().lower()
     name = name.removeprefix("chr") or name
     return (float(name), "") if name.isdecimal() else (math.inf, name) if name else None
@@ -132,7 +132,7 @@ def _chromosome_key(item: object) -> tuple[float, str] | None:
 def read_line(pos: Any, chrom: Any, tests: Problem, name: str) -> Line:
     """Checks the places of the tests in the argument `name`, and brings them into its order."""
     if pos is None:
-        raise TypeError(
+        raise InputTypeError(
             "pos is missing: loci need each test's position; for tests in a row, pass their numbers, with a "
             "window that counts tests"
         )
@@ -152,7 +152,7 @@ def _read_positions(pos: Any) -> tuple[NDArray[Any], Labels | None]:
         if array.dtype.kind in "iu" and array.ndim == 1:
             return array, labels
         if array.dtype.kind in "mM":
-            raise TypeError(
+            raise InputTypeError(
                 "pos holds times; pass them as numbers, such as seconds, with a window in that unit"
             )
     return as_vector(pos, "pos")
@@ -163,10 +163,10 @@ def _extent(pos: NDArray[Any], workers: int | None) -> tuple[float, float]:
         return 0, 0
     low, high, missing = (int(pos.min()), int(pos.max()), 0) if pos.dtype.kind in "iu" else scan(pos, workers)
     if missing == len(pos):
-        raise ValueError("every position in pos is missing; loci need the tests' positions")
+        raise InputError("every position in pos is missing; loci need the tests' positions")
     if max(-low, high) > LARGEST_POSITION or high - low > LARGEST_POSITION:
         place = int(np.nanargmax(pos) if high >= -low else np.nanargmin(pos))
-        raise ValueError(
+        raise InputError(
             f"pos is {pos[place]:g} at position {position(place)}, but distances are exact only up to 2^53; "
             f"use a coarser unit, or {missing_value()} for a position that is not known"
         )
@@ -185,7 +185,7 @@ def _read_chromosomes(chrom: Any) -> tuple[Any, Labels | None]:
     elif not hasattr(bare, "shape"):
         bare = np.array(bare, dtype=object)
     if len(bare.shape) != 1:
-        raise ValueError(
+        raise InputError(
             "chrom must be a vector with each test's chromosome; leave it out if there is only one"
         )
     return bare, labels
@@ -199,7 +199,7 @@ def _in_order(values: Any, labels: Labels | None, index: Any, what: str, tests: 
             return values[rows]
     size = len(tests.values)
     if len(values) != size:
-        raise ValueError(
+        raise InputError(
             f"{name} has length {size:,} but {what} has length {len(values):,}; give one for each test, "
             "in the same order"
         )

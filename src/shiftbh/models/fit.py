@@ -7,6 +7,7 @@ import numpy as np
 
 from shiftbh._arrays import as_vector, match_labels
 from shiftbh._checks import check_alternative, check_df
+from shiftbh._messages import InputError
 from shiftbh._types import Floats, Labels, Mask
 from shiftbh.correlation.convert import is_sparse, square_matrix
 from shiftbh.models.caveats import BY_NAME
@@ -39,7 +40,7 @@ class Fit:
         self.labels = _strings(labels)
         self.terms = _strings(terms) or self.labels
         if not len(self.values) == len(self.labels) == len(self.terms):
-            raise ValueError(
+            raise InputError(
                 f"the fit has {len(self.values)} coefficients but {len(self.labels)} names and "
                 f"{len(self.terms)} terms; pass its estimates with cov= and df= yourself"
             )
@@ -61,7 +62,7 @@ class Fit:
         elif len(matrix) in (size, len(present)):
             rows = present if len(matrix) == size else np.arange(len(present))
         else:
-            raise ValueError(
+            raise InputError(
                 f"{name} has {len(matrix)} rows, but the fit has {size} coefficients; give it a row for "
                 "each, the intercept included, or label its rows"
             )
@@ -81,10 +82,10 @@ def _degrees(df: Any, missing: Mask) -> float | Floats | None:
         return None
     degrees = as_vector(df, "the fit's df")[0]
     if len(degrees) not in (1, len(missing)):
-        raise ValueError(f"the fit has {len(missing)} coefficients but {len(degrees)} degrees of freedom")
+        raise InputError(f"the fit has {len(missing)} coefficients but {len(degrees)} degrees of freedom")
     degrees = np.where(missing, np.nan, degrees)
     if not (degrees[~missing] > 0).all():
-        raise ValueError(
+        raise InputError(
             "the fit has no residual degrees of freedom, so nothing can be tested; fit fewer coefficients, "
             "or more observations"
         )

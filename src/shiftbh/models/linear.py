@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from shiftbh._messages import InputError
 from shiftbh._types import Floats
 from shiftbh.models import caveats
 
@@ -100,7 +101,7 @@ def _solve_again(results: Any, design: Floats, response: Floats, count: float) -
         and results.df_resid <= count - rank + 1e-6
     )
     if not is_right:
-        raise ValueError(
+        raise InputError(
             "statsmodels lost this fit to rounding, so its estimates, standard errors or degrees of freedom "
             "are wrong; centre and rescale the predictors, leave out any that the others determine, and fit "
             "again"

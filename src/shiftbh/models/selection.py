@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shiftbh._arrays import Labelled, as_floats, as_vector, index_labels, index_names, match_labels
-from shiftbh._messages import position
+from shiftbh._messages import InputError, InputTypeError, position
 from shiftbh._spelling import first_index, type_name
 from shiftbh._types import Floats, Indices, Labels
 from shiftbh.models.fit import Fit
@@ -27,7 +27,7 @@ def chosen_rows(fit: Fit, terms: Any) -> Indices:
     if terms is None:
         rows = [k for k, label in enumerate(fit.labels) if label not in fit.left_out]
         if fit.labels and not rows:
-            raise ValueError(
+            raise InputError(
                 f"the fit has only {listed(fit.labels)}, which is left out by default; to test it, name it "
                 "in estimates(fit, terms=)"
             )
@@ -36,10 +36,10 @@ def chosen_rows(fit: Fit, terms: Any) -> Indices:
         terms = sorted(terms)
     items = np.asarray(terms, dtype=object).ravel().tolist()
     if not items or all(item is False for item in items):
-        raise ValueError("terms is empty; name some coefficients, or leave it out to test them all")
+        raise InputError("terms is empty; name some coefficients, or leave it out to test them all")
     if all(isinstance(item, bool | np.bool_) for item in items):
         if len(items) != len(fit.labels):
-            raise ValueError(
+            raise InputError(
                 f"terms is a mask of length {len(items)}, but the fit has {len(fit.labels)} coefficients: "
                 f"{listed(fit.labels)}"
             )
@@ -54,14 +54,14 @@ def _rows_of(fit: Fit, item: object) -> list[int]:
             if item in names:
                 return [k for k, name in enumerate(names) if name == item]
         wider = [term for term in dict.fromkeys(fit.terms) if term not in fit.labels]
-        raise ValueError(
+        raise InputError(
             f"terms names {item!r}, which the fit lacks; its coefficients are {listed(fit.labels)}"
             + (f", and whole terms are {listed(wider)}" if wider else "")
         )
     if isinstance(item, bool) or not isinstance(item, int | float | np.integer):
-        raise TypeError(f"terms must hold names or indices of coefficients, not {type_name(item)}")
+        raise InputTypeError(f"terms must hold names or indices of coefficients, not {type_name(item)}")
     if item - first_index() not in range(len(fit.labels)):
-        raise ValueError(
+        raise InputError(
             f"terms has {item:g}, but the coefficients' indices are whole numbers from {position(0)} to "
             f"{position(len(fit.labels) - 1)}"
         )
@@ -78,14 +78,14 @@ def contrast_weights(fit: Fit, contrasts: Any) -> tuple[Floats, Labels]:
         weights = _widened(fit, np.atleast_2d(as_floats(given.weights, "contrasts")), given.columns)
         labels = () if given.labels is None else _labels(given.labels)
     if len(weights) == 0:
-        raise ValueError("contrasts is empty; give it a row for each hypothesis, or leave it out")
+        raise InputError("contrasts is empty; give it a row for each hypothesis, or leave it out")
     if (wrong := ~np.isfinite(weights).all(axis=1) | ~weights.any(axis=1)).any():
-        raise ValueError(
+        raise InputError(
             f"contrasts needs finite weights that are not all 0, unlike its row {position(wrong.argmax())}; "
             "a coefficient that plays no part has the weight 0"
         )
     if labels and len(labels) != len(weights):
-        raise ValueError(f"contrasts has {len(weights)} rows but {len(labels)} labels; give one for each row")
+        raise InputError(f"contrasts has {len(weights)} rows but {len(labels)} labels; give one for each row")
     labels = labels or ("",) * len(weights)
     return weights, tuple(
         label or _written(row, fit.labels) for label, row in zip(labels, weights, strict=True)
@@ -113,7 +113,7 @@ def _as_contrasts(contrasts: Any) -> Contrasts:
     if hasattr(contrasts, "contrast_labels"):  # from statsmodels' t_test_pairwise
         return Contrasts(contrasts.contrasts, contrasts.contrast_labels)
     if isinstance(contrasts, str) or hasattr(contrasts, "effect"):
-        raise TypeError(
+        raise InputTypeError(
             "contrasts must hold weights, which neither text nor the result of t_test does; pass a matrix, "
             'or a mapping such as {"b - a": {"b": 1, "a": -1}}'
         )
@@ -135,11 +135,11 @@ def _as_contrasts(contrasts: Any) -> Contrasts:
 def _widened(fit: Fit, weights: Floats, columns: Sequence[str] | None) -> Floats:
     size, present = len(fit.labels), np.flatnonzero(~fit.missing)
     if weights.ndim != 2:
-        raise ValueError("contrasts must be a matrix, with a row for each hypothesis")
+        raise InputError("contrasts must be a matrix, with a row for each hypothesis")
     if columns is not None and _labels(columns) != fit.labels:
         names = _labels(columns)
         if unknown := [name for name in names if name not in fit.labels]:
-            raise ValueError(
+            raise InputError(
                 f"contrasts has a weight for {unknown[0]!r}, which the fit lacks; its coefficients are "
                 f"{listed(fit.labels)}"
             )
@@ -147,7 +147,7 @@ def _widened(fit: Fit, weights: Floats, columns: Sequence[str] | None) -> Floats
     elif weights.shape[1] in (size, len(present)):
         places = np.arange(size) if weights.shape[1] == size else present
     else:
-        raise ValueError(
+        raise InputError(
             f"contrasts has {weights.shape[1]} columns, but the fit has {size} coefficients: "
             f"{listed(fit.labels)}; give each contrast a row with a weight for every one, or name the columns"
         )

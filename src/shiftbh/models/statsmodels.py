@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from shiftbh._core import tails
+from shiftbh._messages import InputError, InputTypeError
 from shiftbh._types import Floats, Labels
 from shiftbh.models import caveats
 from shiftbh.models.fit import Fit
@@ -35,7 +36,7 @@ def read_statsmodels(fit: Any) -> Fit:
             np.asarray(x, dtype=np.float64).ravel(order="F") for x in (results.params, results.pvalues)
         )
     if len(values) and np.isnan(values).all():
-        raise ValueError(
+        raise InputError(
             "all the fit's estimates are NaN, as when its data have missing values; make the model again "
             'with missing="drop"'
         )
@@ -75,14 +76,14 @@ def _equations(results: Any) -> int:
 def _refuse_unusable(results: Any) -> None:
     kind = type(results).__name__
     if hasattr(results, "contrast_labels"):
-        raise TypeError(
+        raise InputTypeError(
             "the result of t_test_pairwise does not hold the covariance of its tests; pass "
             "estimates(fit, contrasts=fit.t_test_pairwise(term))"
         )
     if callable(getattr(type(results), "fit", None)):
-        raise TypeError(f"this {kind} model has not been fitted; pass what its fit() returns")
+        raise InputTypeError(f"this {kind} model has not been fitted; pass what its fit() returns")
     if _is_regularised(results):
-        raise ValueError(
+        raise InputError(
             "a regularised fit has no valid p-values, since the same data chose and shrank its coefficients; "
             "use fit() in place of fit_regularized(), on the whole model or on fresh data"
         )
@@ -91,12 +92,12 @@ def _refuse_unusable(results: Any) -> None:
         and np.ndim(results.params) != 1
         and not _is_a(results, "MultinomialResults")
     ):
-        raise ValueError(
+        raise InputError(
             f"{kind} holds several equations or fits, each with its own variance; pass one of them at a "
             "time, or all their p-values to by, as in by(np.ravel(fit.pvalues))"
         )
     if not all(hasattr(type(results), name) for name in ("cov_params", "pvalues")):
-        raise TypeError(f"{kind} has no coefficients with a covariance matrix and p-values; {_BY_HAND}")
+        raise InputTypeError(f"{kind} has no coefficients with a covariance matrix and p-values; {_BY_HAND}")
 
 
 def _is_regularised(results: Any) -> bool:
@@ -110,7 +111,7 @@ def _is_regularised(results: Any) -> bool:
 
 def _read_t_test(test: Any) -> Fit:
     if test.effect is None or test.distribution not in ("t", "norm"):
-        raise TypeError(
+        raise InputTypeError(
             "an F or chi-square test is one joint hypothesis; to test its rows one by one, pass "
             "estimates(fit, contrasts=)"
         )
@@ -129,14 +130,14 @@ def _covariance(results: Any) -> Floats:
     try:
         return np.asarray(results.cov_params(), dtype=np.float64)
     except ValueError:
-        raise ValueError(
+        raise InputError(
             "statsmodels could not work out this fit's covariance, as when its Hessian is singular; fit "
             "again without the predictors that others determine, or that separate the outcomes"
         ) from None
     except TypeError:
         if results.model.endog is not None:
             raise
-        raise ValueError(
+        raise InputError(
             "the fit's data were removed before its covariance was worked out; fit again, and call "
             "estimates(fit) before remove_data()"
         ) from None
@@ -156,7 +157,7 @@ def _degrees_of_freedom(results: Any, values: Floats, cov: Floats, p: Floats) ->
         df = None if df is None else float(df)
         if np.allclose(tails.p_value(statistics[known], df), p[known], rtol=1e-6, atol=1e-14):
             return df
-    raise ValueError(
+    raise InputError(
         f"the p-values of this {type(results).__name__} are not z or t tests from its cov_params(); pass "
         "them to by, as in by(fit.pvalues)"
     )
@@ -226,7 +227,7 @@ def _null_space(model: Any, names: list[str]) -> Floats | None:
     design, places = _design(model, names)
     if design is None:
         if (getattr(model, "rank", None) or len(names)) < len(names):
-            raise ValueError(
+            raise InputError(
                 "the fit's design is rank-deficient, and without its data nothing says which coefficients "
                 "can be estimated; pass the fit before remove_data()"
             )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from shiftbh._checks import check_alpha, check_count
+from shiftbh._messages import InputError, InputTypeError
 from shiftbh.plot.style import BLUE, GREEN, RED, Look, axes_or_new, mark_level, scale_x
 
 if TYPE_CHECKING:
@@ -51,13 +52,13 @@ def bounds(
     from shiftbh.correlation import as_correlation
 
     if not callable(corr_of_size):
-        raise TypeError("corr_of_size must be a function of d, such as lambda d: shiftbh.AR1(d, 0.3)")
+        raise InputTypeError("corr_of_size must be a function of d, such as lambda d: shiftbh.AR1(d, 0.3)")
     alpha, ordered = check_alpha(alpha), _checked_sizes(sizes)
     found = []
     for d in ordered:
         corr = as_correlation(corr_of_size(d), f"corr_of_size({d})")
         if len(corr) != d:
-            raise ValueError(f"corr_of_size({d}) has {len(corr)} rows; it must give a matrix of that size")
+            raise InputError(f"corr_of_size({d}) has {len(corr)} rows; it must give a matrix of that size")
         found.append(bh_fdr_bounds(corr, alpha=alpha, df=df, workers=workers))
     lower, upper, by = ([getattr(each, name) for each in found] for name in ("lower", "upper", "by"))
     return draw_bounds(axes_or_new(ax), ordered, lower, upper, by, alpha)
@@ -65,10 +66,10 @@ def bounds(
 
 def _checked_sizes(sizes: Iterable[int]) -> list[int]:
     if not isinstance(sizes, Iterable):
-        raise TypeError(f"sizes must be a list of values of d, not {type(sizes).__name__}")
+        raise InputTypeError(f"sizes must be a list of values of d, not {type(sizes).__name__}")
     ordered = sorted({check_count(size, "each of sizes") for size in sizes})
     if not ordered:
-        raise ValueError("sizes is empty; pass the values of d, such as [10, 100, 1000]")
+        raise InputError("sizes is empty; pass the values of d, such as [10, 100, 1000]")
     return ordered
 
 

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from shiftbh._checks import check_alpha
+from shiftbh._messages import InputError, InputTypeError
 from shiftbh.plot.style import axes_or_new, literal, mark_level, method_looks, scale_x
 
 if TYPE_CHECKING:
@@ -96,22 +97,24 @@ def _checked_rows(table: "pl.DataFrame", x: str | None, measure: str) -> "pl.Dat
     import polars as pl
 
     if not isinstance(table, pl.DataFrame):
-        raise TypeError(f"table must be a polars data frame from simulate_fdr, not {type(table).__name__}")
+        raise InputTypeError(
+            f"table must be a polars data frame from simulate_fdr, not {type(table).__name__}"
+        )
     if not isinstance(x, str | None):
-        raise TypeError(f"x must be the name of a column of table, not {type(x).__name__}")
+        raise InputTypeError(f"x must be the name of a column of table, not {type(x).__name__}")
     keys = ["method"] if x is None else ["method", x]
     for column in (*keys, measure, f"{measure}_se"):
         if column not in table.columns:
-            raise ValueError(f"table has no column {column!r}; it has {', '.join(table.columns)}")
+            raise InputError(f"table has no column {column!r}; it has {', '.join(table.columns)}")
     if x == "method" or any(table[key].has_nulls() for key in keys):
-        raise ValueError("every row of table needs a method, and a value in x, which must be another column")
+        raise InputError("every row of table needs a method, and a value in x, which must be another column")
     rows = table.drop_nulls(measure)
     if rows.is_empty():
-        raise ValueError(f"table has no {measure} to draw; power is undefined where every mean is 0")
+        raise InputError(f"table has no {measure} to draw; power is undefined where every mean is 0")
     repeated = rows.filter(rows.select(keys).is_duplicated())
     if not repeated.is_empty():
         way_out = "name the column that varies as x" if x is None else f"filter it until only {x!r} varies"
-        raise ValueError(f"table has several rows for one point of {repeated['method'][0]!r}; {way_out}")
+        raise InputError(f"table has several rows for one point of {repeated['method'][0]!r}; {way_out}")
     return rows
 
 

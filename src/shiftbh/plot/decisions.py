@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from shiftbh._messages import InputTypeError
 from shiftbh._types import Floats, Indices, Mask
 from shiftbh.plot.style import axes_or_new, method_looks
 
@@ -49,7 +50,9 @@ def step_up(result: "Result", *, ax: "Axes | None" = None) -> "Axes":
     from shiftbh.procedures.result import Result
 
     if not isinstance(result, Result):
-        raise TypeError(f"result must be what a procedure such as bh returned, not {type(result).__name__}")
+        raise InputTypeError(
+            f"result must be what a procedure such as bh returned, not {type(result).__name__}"
+        )
     ax = axes_or_new(ax)
     if result.n_tested > 0:
         highest_line = _draw_lines(ax, result.alpha, result.n_tested)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from itertools import chain, cycle
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from shiftbh._messages import InputTypeError
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -60,7 +62,7 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
 
         ax = pyplot.subplots(layout="constrained")[1]
     elif not isinstance(ax, Axes):
-        raise TypeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
+        raise InputTypeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from shiftbh._arrays import as_floats, split_labels
 from shiftbh._checks import check_alpha, check_alternative, check_flag, check_number, check_seed
+from shiftbh._messages import InputError, InputTypeError
 from shiftbh._spelling import spelled, type_name
 from shiftbh._types import Floats, Seed
 from shiftbh.models import is_fit
@@ -111,9 +112,9 @@ def adjust(
     """
     chosen = find_method(method, "adjusted")
     if not chosen.has_adjusted:
-        raise ValueError(_decisions_only(chosen))
+        raise InputError(_decisions_only(chosen))
     if n_tests is not None and not chosen.takes_partial:
-        raise TypeError(f"n_tests= has no meaning for the method {chosen.name}; leave it out")
+        raise InputTypeError(f"n_tests= has no meaning for the method {chosen.name}; leave it out")
     options = {}
     if not (shift is None and variances is None and beta is None and beta_shares is None):
         given = {"shift": shift, "variances": variances, "beta": beta, "beta_shares": beta_shares}
@@ -129,7 +130,7 @@ def adjust(
 
     if chosen.estimates_sigma:
         if z is None or p is not None or corr is not None or tau is not None:
-            raise TypeError(f"{chosen.name} takes the estimates as z=, with cov=, df= and variances=")
+            raise InputTypeError(f"{chosen.name} takes the estimates as z=, with cov=, df= and variances=")
         chosen.require_side(check_alternative(alternative))
         # No adjusted value depends on alpha, which only has to exceed beta.
         alpha = _LEVEL if beta is None or not _LEVEL <= check_number(beta, "beta") < 1 else (1 + beta) / 2
@@ -168,13 +169,13 @@ def _flattened(data: Any, name: str, axis: object, *, has_sigma: bool) -> tuple[
     if not (
         by_default or axis is None or (isinstance(axis, numbers.Integral) and not isinstance(axis, bool))
     ):
-        raise TypeError(f"axis must be an integer or {spelled('None', r='NULL')}, not {type_name(axis)}")
+        raise InputTypeError(f"axis must be an integer or {spelled('None', r='NULL')}, not {type_name(axis)}")
     if by_default and type(data) is np.ndarray and data.ndim == 1:
         return data, None
     array = np.empty(0) if is_fit(data) else as_floats(split_labels(data)[0], name)
     dimensions = max(array.ndim, 1)
     if isinstance(axis, numbers.Integral) and not -dimensions <= int(axis) < dimensions:
-        raise ValueError(f"axis must lie from {-dimensions} to {dimensions - 1} for this {name}, not {axis}")
+        raise InputError(f"axis must lie from {-dimensions} to {dimensions - 1} for this {name}, not {axis}")
     if dimensions == 1 or (
         dimensions == 2 and 1 in array.shape and (by_default or (has_sigma and axis is None))
     ):
@@ -182,13 +183,13 @@ def _flattened(data: Any, name: str, axis: object, *, has_sigma: bool) -> tuple[
         return array if isinstance(data, list | tuple) else data, None
     size = " × ".join(map(str, array.shape))
     if has_sigma:
-        raise ValueError(
+        raise InputError(
             f"with a correlation matrix {name} must be one vector, not a {size} array; pass one family at a "
             "time, and leave out axis="
         )
     if by_default:
         columns, whole = spelled("axis=0", r="axis=2"), spelled("axis=None", r="as.matrix()")
-        raise ValueError(
+        raise InputError(
             f"{name} must be one vector, not a {size} array; {columns} makes a family of each column, "
             f"axis=1 of each row, and {whole} of the whole"
         )

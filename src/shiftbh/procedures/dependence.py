@@ -9,7 +9,7 @@ from shiftbh._arrays import as_vector, match_indexes, match_labels, pandas_index
 from shiftbh._checks import check_df
 from shiftbh._core.stepup.filters import scan
 from shiftbh._core.tails.tau_sums import VANISHING_TAU, TauSum, tau_sum
-from shiftbh._messages import NotApplicableError
+from shiftbh._messages import InputError, InputTypeError, NotApplicableError
 from shiftbh._types import Floats, Indices, Labels, Mask
 from shiftbh.correlation import Correlation, as_correlation, from_covariance, index_of
 from shiftbh.models import Estimates, estimates, is_fit
@@ -80,13 +80,15 @@ def read_dependence(
     """Checks the one of the three that was given. A single number as `tau` stands for `size` equal ones."""
     given = [name for name, value in (("corr", corr), ("cov", cov), ("tau", tau)) if value is not None]
     if not given:
-        raise TypeError(
+        raise InputTypeError(
             "corr is missing: pass the correlation matrix of the statistics, or cov= in its place"
         )
     if len(given) > 1:
-        raise TypeError(f"{given[0]} and {given[1]}= each describe the correlation; pass only one of them")
+        raise InputTypeError(
+            f"{given[0]} and {given[1]}= each describe the correlation; pass only one of them"
+        )
     if is_fit(corr) or is_fit(cov):
-        raise TypeError(f"{given[0]} must be a matrix; a fit goes alone, as the first argument")
+        raise InputTypeError(f"{given[0]} must be a matrix; a fit goes alone, as the first argument")
     if corr is not None:
         matrix = as_correlation(corr)
         return Dependence("corr", matrix, matrix._labels, matrix._missing(), index=index_of(matrix))
@@ -106,14 +108,14 @@ def read_fit(fit: Any, df: Any, **others: Any) -> Estimates:
     """The fit's estimates. `others` are the arguments that would contradict it."""
     for name, value in others.items():
         if value is not None:
-            raise TypeError(
+            raise InputTypeError(
                 f"a fit brings its own covariance, so leave out {name}=; to replace it, pass "
                 "estimates(fit, cov=) in place of the fit"
             )
     found = estimates(fit)
     if df is not None and (isinstance(found.df, np.ndarray) or check_df(df) != found.df):
         own = "none, since its tests are z" if found.df is None else f"{np.nanmin(found.df):g}"
-        raise ValueError(
+        raise InputError(
             f"df= differs from the fit's degrees of freedom ({own}); leave it out, or to overrule the fit, "
             "pass the values and cov of estimates(fit) yourself"
         )
@@ -159,7 +161,7 @@ def match_rows(
     if rows is not None:
         return None if np.array_equal(rows, np.arange(held_size)) else rows
     if size != held_size:
-        raise ValueError(
+        raise InputError(
             f"{name} has length {size:,} but {held_name} is for {held_size:,} hypotheses; they must be "
             "the same hypotheses in the same order, or both have labels"
         )

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from shiftbh._checks import check_alternative, check_seed
+from shiftbh._messages import InputError, InputTypeError
 from shiftbh._types import Alternative, Floats, Mask
 from shiftbh.correlation import Correlation
 from shiftbh.procedures import classical, dbh, estimated, shifted
@@ -66,12 +67,12 @@ class Method:
     def own(self, **options: Any) -> dict[str, Any]:
         """Those of several methods' options that are this one's. One that no method has is an error."""
         if unknown := [name for name in options if not takers(name)]:
-            raise TypeError(f"no method has the option {unknown[0]}")
+            raise InputTypeError(f"no method has the option {unknown[0]}")
         return {name: value for name, value in options.items() if self.accepts(name)}
 
     def checked(self, alpha: float, options: Mapping[str, Any]) -> dict[str, Any]:
         if foreign := [name for name in options if not self.accepts(name)]:
-            raise TypeError(f"{foreign[0]}= has no meaning for the method {self.name}; leave it out")
+            raise InputTypeError(f"{foreign[0]}= has no meaning for the method {self.name}; leave it out")
         checks = {name: check for name, check in self.options.items() if check and name in options}
         return {**options, **{name: check(options[name], alpha) for name, check in checks.items()}}
 
@@ -172,5 +173,5 @@ def find_method(name: object, option: str | None = None) -> Method:
         return method
     known = ", ".join(METHODS if option is None else takers(option))
     if not isinstance(name, str):
-        raise TypeError(f"method must be the name of one of {known}")
-    raise ValueError(f"method must be one of {known}, not {name!r}")
+        raise InputTypeError(f"method must be the name of one of {known}")
+    raise InputError(f"method must be one of {known}, not {name!r}")

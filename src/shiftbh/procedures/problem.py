@@ -11,7 +11,7 @@ from shiftbh._checks import check_alternative, check_count, check_df, check_work
 from shiftbh._core import tails
 from shiftbh._core.stepup import reconcile
 from shiftbh._core.stepup.filters import scan
-from shiftbh._messages import NotApplicableError
+from shiftbh._messages import InputError, InputTypeError, NotApplicableError
 from shiftbh._spelling import by_name, spelled
 from shiftbh._types import Alternative, Floats, Labels, Mask
 from shiftbh.correlation import Correlation
@@ -82,7 +82,7 @@ class Problem:
             return self
         total = check_count(n_tests, "n_tests", minimum=0)
         if total < self.d:
-            raise ValueError(
+            raise InputError(
                 f"{spelled('n_tests', shell='--n-tests')} is {total:,}, but {self.d:,} tests are given; "
                 "it is the number of all the tests that were run, so it cannot be fewer"
             )
@@ -96,7 +96,7 @@ class Problem:
     @property
     def corr(self) -> Correlation:
         if self.dependence is None:
-            raise TypeError("corr is missing: pass the correlation matrix, or cov= in its place")
+            raise InputTypeError("corr is missing: pass the correlation matrix, or cov= in its place")
         if isinstance(self.dependence.source, Tau):
             raise NotApplicableError("this method needs the correlation matrix itself, not only tau")
         return self.dependence.source
@@ -108,7 +108,7 @@ class Problem:
     def tau(self) -> Tau:
         self.require_two_sides("a shifted procedure")
         if self.dependence is None:
-            raise TypeError(
+            raise InputTypeError(
                 "corr is missing: pass the correlation matrix, or cov= or tau= in its place; "
                 f"without any of them, use {by_name()}"
             )
@@ -187,8 +187,10 @@ def prepare(
     """Checks a procedure's input. `z` or `p` may be a fit. `needs` is the most that the caller will use."""
     if (z is None) == (p is None):
         if is_fit(z):
-            raise TypeError("a fit brings its own p-values, so leave out p=")
-        raise TypeError("pass either statistics as z or p-values as p" + ("" if z is None else ", not both"))
+            raise InputTypeError("a fit brings its own p-values, so leave out p=")
+        raise InputTypeError(
+            "pass either statistics as z or p-values as p" + ("" if z is None else ", not both")
+        )
     given, name = (z, "z") if p is None else (p, "p")
     side, workers = check_alternative(alternative), check_workers(workers)
     if is_fit(given):
@@ -197,7 +199,7 @@ def prepare(
             raise NotApplicableError(NO_CORRELATIONS)
         return _from_fit(found, side, workers)
     if p is not None and cov is not None:
-        raise TypeError("cov= goes with unstandardised estimates, not p-values; pass corr with p=")
+        raise InputTypeError("cov= goes with unstandardised estimates, not p-values; pass corr with p=")
     df = check_df(df)
     values, labels = as_vector(given, name)
     if p is not None:
@@ -219,7 +221,7 @@ def prepare(
 def _from_fit(found: Estimates, side: Alternative, workers: int | None) -> Problem:
     # "two-sided" is the default, so it cannot overrule a fit that has a side.
     if found.alternative not in (None, side) and side != "two-sided":
-        raise ValueError(
+        raise InputError(
             f'alternative is "{side}", but the fit was made for "{found.alternative}"; leave it out, or make '
             "the fit again for that side"
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shiftbh._core.stepup.filters import Extent, scan
-from shiftbh._messages import position, warn
+from shiftbh._messages import InputError, position, warn
 from shiftbh._types import Floats
 
 # Null statistics are negative half the time, so this many without one are no accident.
@@ -17,7 +17,7 @@ def check_range(
     extent = scan(values, workers)
     if extent.low < low or extent.high > high:
         index = np.argmax((values < low) | (values > high))
-        raise ValueError(
+        raise InputError(
             f"{name} must lie in [{low:g}, {high:g}], but is {float(values[index])!r} "
             f"at position {position(index)}; {advice}"
         )
@@ -49,7 +49,7 @@ def check_positive(values: Floats, name: str, meaning: str) -> None:
     """Every value must be positive and finite, or NaN."""
     if (wrong := (values <= 0) | np.isinf(values)).any():
         index = wrong.argmax()
-        raise ValueError(
+        raise InputError(
             f"{name} must be positive and finite, but is {values[index]:g} at position {position(index)}; "
             f"it holds {meaning}"
         )

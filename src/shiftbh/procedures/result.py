@@ -9,7 +9,7 @@ import numpy as np
 
 from shiftbh._arrays import entry_name, is_default_index
 from shiftbh._display import WIDTH
-from shiftbh._messages import position
+from shiftbh._messages import InputTypeError, position
 from shiftbh._types import Alternative, Floats, Indices, Labels, Mask
 from shiftbh.procedures.guarantee import Guarantee, GuaranteeStatus
 from shiftbh.procedures.sides import log_p_values, p_values
@@ -28,7 +28,7 @@ class FrozenDict(dict[str, Any]):
     """A read-only mapping that `json` and `pickle` take."""
 
     def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
-        raise TypeError("a result's details are read-only; change a copy, dict(result.details)")
+        raise InputTypeError("a result's details are read-only; change a copy, dict(result.details)")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 

@@ -8,7 +8,7 @@ import numpy as np
 from shiftbh._arrays import as_vector, pandas_index
 from shiftbh._checks import check_alpha, check_count, check_df, check_flag, check_workers
 from shiftbh._core import tails
-from shiftbh._messages import position, warn
+from shiftbh._messages import InputError, position, warn
 from shiftbh._spelling import missing_value, option, spelled
 from shiftbh._types import Floats, Labels, Mask
 from shiftbh.procedures.dependence import named_rows, read_design
@@ -103,7 +103,7 @@ def sbh1_thresholds(
     if len(taus) == 0:
         return np.full(len(dependence), np.nan)
     if rank > len(taus):
-        raise ValueError(f"rank must be at most the number of hypotheses, {len(taus):,}, not {rank:,}")
+        raise InputError(f"rank must be at most the number of hypotheses, {len(taus):,}, not {rank:,}")
     log_u = own_shifts(taus, df, workers).log_first_constant(alpha) + math.log(rank)
     thresholds = tails.convert(
         log_u, tails.LOG_P, tails.P, df, tau=taus.values, divide=False, workers=workers
@@ -238,12 +238,12 @@ def step_up(p: Any, constants: Any) -> Mask:
     values, thresholds = as_vector(p, "p")[0], as_vector(constants, "constants")[0]
     d = len(values) - check_range(values, "p", 0, 1, "statistics must be turned into p-values first").missing
     if len(thresholds) != d:
-        raise ValueError(
+        raise InputError(
             f"constants has length {len(thresholds):,}, but p has {d:,} values that are not missing; "
             "give one constant for each rank"
         )
     if (wrong := ~(thresholds >= np.append(-np.inf, thresholds[:-1]))).any():
-        raise ValueError(
+        raise InputError(
             f"constants must be numbers that do not decrease, but position {position(wrong.argmax())} "
             "breaks that; list them from rank 1 upwards"
         )
@@ -341,7 +341,7 @@ def _in_step(**vectors: Floats) -> list[Floats]:
     lengths = {name: vector.size for name, vector in vectors.items() if vector.size != 1}
     if len(set(lengths.values())) > 1:
         found = " but ".join(f"{name} has length {length:,}" for name, length in lengths.items())
-        raise ValueError(f"{found}; give them the same length, or pass a single number")
+        raise InputError(f"{found}; give them the same length, or pass a single number")
     return [vector.reshape(()) if vector.size == 1 else vector for vector in vectors.values()]
 
 

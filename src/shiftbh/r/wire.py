@@ -22,6 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shiftbh._core.threads import chunks
+from shiftbh._messages import InputError
 from shiftbh._types import Floats
 
 Message = list[NDArray[Any]]
@@ -71,7 +72,7 @@ def decode(message: Message, makers: Makers) -> Any:
             case "build":
                 return makers[next(words)](**node())
             case word:
-                raise ValueError(f"the R package sent {word!r}; run `shiftbh install-r` to update it")
+                raise InputError(f"the R package sent {word!r}; run `shiftbh install-r` to update it")
 
     return node()
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from shiftbh._messages import NotApplicableError, position, warn
+from shiftbh._messages import InputError, InputTypeError, NotApplicableError, position, warn
 from shiftbh._spelling import spelled, type_name
 from shiftbh._types import Floats, Mask
 from shiftbh.procedures.choice import Offer, lack, require
@@ -96,7 +96,7 @@ def prepare_methods(methods: object, model: Model, alpha: float) -> dict[str, Ba
         method = find_method(options.pop("method", key))
         label = key if "method" in given else method.name
         if label in prepared:
-            raise ValueError(
+            raise InputError(
                 f"methods lists {label!r} twice; to run it with other options, give it a label of its own, "
                 "as in "
                 + spelled(
@@ -116,16 +116,16 @@ def _listed(methods: object) -> list[tuple[str, Mapping[str, Any]]]:
     elif isinstance(methods, Iterable):
         pairs = [(name, None) for name in methods]
     else:
-        raise TypeError(f"methods must be names, or map names to options, not {type_name(methods)}")
+        raise InputTypeError(f"methods must be names, or map names to options, not {type_name(methods)}")
     if not pairs:
-        raise ValueError("methods is empty; name at least one, or leave it out for every one that applies")
+        raise InputError("methods is empty; name at least one, or leave it out for every one that applies")
     for place, (name, options) in enumerate(pairs):
         if not isinstance(name, str):
-            raise TypeError(
+            raise InputTypeError(
                 f"methods has no name but {type_name(name)} at position {position(place)}; pass one like 'bh'"
             )
         if not (options is None or isinstance(options, Mapping)):
-            raise TypeError(
+            raise InputTypeError(
                 f"methods gives {name!r} {options!r}; options go by name, "
                 "as in " + spelled("{'gsbh': {'shift': 'min'}}", r='list(gsbh = list(shift = "min"))')
             )
@@ -165,7 +165,7 @@ def _prepared(method: Method, options: dict[str, Any], model: Model, alpha: floa
 def _check_options(method: Method, options: Mapping[str, Any]) -> None:
     for option in options:
         if option in _NOT_OPTIONS or not method.accepts(option):
-            raise ValueError(
+            raise InputError(
                 f"methods gives {method.name} the option {option!r}, which it does not take in a simulation; "
                 "the options are shift (gsbh), gamma (dbh), beta and beta_shares (cbsbh, cbsbh_t), "
                 "variances (cbsbh), and variances='estimated' (bh, by, bonferroni)"
@@ -174,7 +174,7 @@ def _check_options(method: Method, options: Mapping[str, Any]) -> None:
 
 def _wishart(model: Model, user: str) -> Wishart:
     if model.wishart is None:
-        raise ValueError(
+        raise InputError(
             f"{user} needs an estimate of the covariance; pass its degrees of freedom as cov_df="
         )
     return model.wishart

@@ -8,7 +8,7 @@ import numpy as np
 
 from shiftbh._arrays import as_vector, is_default_index, pandas_index
 from shiftbh._checks import check_alternative, check_count, check_df
-from shiftbh._messages import position
+from shiftbh._messages import InputError, InputTypeError, position
 from shiftbh._types import Alternative, Floats, Indices, Labels
 from shiftbh.correlation import Correlation, as_correlation, from_covariance, index_of
 from shiftbh.procedures.dependence import match_rows
@@ -77,7 +77,7 @@ def build_model(
 ) -> Model:
     degrees, side = check_df(df), check_alternative(alternative)
     if degrees is not None and cov_df is not None:
-        raise ValueError(
+        raise InputError(
             "df and cov_df describe different models, so pass one: df for t statistics that share a "
             "variance estimate, or cov_df for a Wishart estimate of the whole covariance"
         )
@@ -108,7 +108,7 @@ def build_model(
 def _checked_means(mean: object) -> tuple[Floats, Labels | None]:
     means, labels = as_vector(mean, "mean")
     if (infinite := np.isinf(means)).any():
-        raise ValueError(
+        raise InputError(
             f"mean is infinite at position {position(infinite.argmax())}; use a large number such as 100"
         )
     return means, labels
@@ -116,7 +116,7 @@ def _checked_means(mean: object) -> tuple[Floats, Labels | None]:
 
 def _true_correlation(corr: object, cov: object) -> tuple[Correlation, Floats]:
     if (corr is None) == (cov is None):
-        raise TypeError(
+        raise InputTypeError(
             "simulate_fdr needs either corr or cov=, and not both; for independent tests pass AR1(d, 0)"
         )
     if cov is not None:
@@ -137,5 +137,5 @@ def _tested(means: Floats, *matrices: tuple[Correlation, Indices]) -> Indices:
         if (absent := corr._missing()) is not None:
             missing |= absent[rows]
     if missing.all():
-        raise ValueError("mean is empty, or every hypothesis is missing, so there is nothing to simulate")
+        raise InputError("mean is empty, or every hypothesis is missing, so there is nothing to simulate")
     return np.flatnonzero(~missing)

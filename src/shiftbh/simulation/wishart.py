@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from shiftbh._messages import InputError
 from shiftbh._types import Floats, Indices
 from shiftbh.correlation import Correlation
 from shiftbh.correlation.algebra.factorise import stack_roots
@@ -69,7 +70,7 @@ def _block_numbers(corr: Correlation, df: int) -> Indices:
         links = coo_array((np.abs(values), (owners[rows], owners[columns])), shape=(d, d))
         owners = connected_components(links, directed=False)[1].astype(np.int64)[owners]
         if (largest := np.bincount(owners).max()) > min(df, LARGEST_DENSE_BLOCK):
-            raise ValueError(
+            raise InputError(
                 f"cov_df is {df}, but at least {largest:,} of the hypotheses form one correlated block; no "
                 f"block may be larger than cov_df, or than {LARGEST_DENSE_BLOCK:,}. Raise cov_df, or "
                 "simulate smaller independent blocks"

@@ -2,7 +2,7 @@
 
 import argparse
 
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh.cli.table.hypotheses import Hypotheses
 from shiftbh.io.sumstats import Sumstats
 from shiftbh.procedures.choice import Lack, Offer, choose, require
@@ -12,11 +12,11 @@ from shiftbh.procedures.methods import METHODS, Method, takers
 def check_flags(args: argparse.Namespace, method: Method | None) -> None:
     """What can be refused before any file is read."""
     if "-" in args.table and "-" in (args.corr, args.cov):
-        raise ValueError("the table and the matrix cannot both come from standard input")
+        raise InputError("the table and the matrix cannot both come from standard input")
     if args.out == "-" and args.json:
-        raise ValueError("--out - and --json would both write to standard output; give --out a file name")
+        raise InputError("--out - and --json would both write to standard output; give --out a file name")
     if args.all_columns and args.out is None:
-        raise ValueError(
+        raise InputError(
             "--all-columns says what --out writes; add --out FILE, or --out - for standard output"
         )
     if args.adjusted and args.json and args.out is None:
@@ -42,7 +42,7 @@ def _check_options(args: argparse.Namespace, method: Method, how_chosen: str) ->
     for option in ("shift", "gamma", "beta"):
         if option in args.given and not method.accepts(option):
             owners = _listed(takers(option))
-            raise ValueError(
+            raise InputError(
                 f"--{option} has no meaning for {method.name}{how_chosen}; it belongs to {owners}"
             )
     if args.adjusted and not method.has_adjusted:
@@ -52,7 +52,7 @@ def _check_options(args: argparse.Namespace, method: Method, how_chosen: str) ->
             for name in takers("adjusted")
             if (METHODS[name].reads, METHODS[name].estimates_sigma) == kind
         ]
-        raise ValueError(
+        raise InputError(
             f"{method.name}{how_chosen} has no adjusted p-values; "
             f"for those, use --method {' or '.join(alike)}"
         )
@@ -65,9 +65,9 @@ def _check_side(alternative: str, source: Sumstats, signed_share: float) -> None
         return
     name = source.places.name
     if source.one_sided:
-        raise ValueError(f"the p-values of {name} are one-sided already; leave out --alternative")
+        raise InputError(f"the p-values of {name} are one-sided already; leave out --alternative")
     if not signed_share:
-        raise ValueError(
+        raise InputError(
             f"--alternative {alternative} needs the signs, since p-values are taken as two-sided, and {name} "
             "gives none; name the column of effects with --column beta=NAME. If its p-values are one-sided "
             "already, leave out --alternative and use --method by, which holds for any valid p-values"
@@ -98,5 +98,5 @@ def choose_method(
     }
     require(method, offer, ways_out)
     if args.n_tests is not None and args.n_tests < count:
-        raise ValueError(f"--n-tests is {args.n_tests:,}, but {name} alone holds {count:,} tests")
+        raise InputError(f"--n-tests is {args.n_tests:,}, but {name} alone holds {count:,} tests")
     return method, why

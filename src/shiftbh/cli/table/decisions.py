@@ -12,7 +12,7 @@ import polars as pl
 
 from shiftbh._checks import check_df
 from shiftbh._display import counted
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh._types import Alternative, Mask
 from shiftbh.cli.table.hypotheses import NAN_ROW, Hypotheses, with_reason
 from shiftbh.cli.table.output import every_row
@@ -51,7 +51,7 @@ def decide(args: argparse.Namespace, method: Method, hypotheses: Hypotheses) -> 
             table = with_reason(table, rows, reason)
     tested = table["reason"].is_null().to_numpy()
     if not tested.any():
-        raise ValueError(
+        raise InputError(
             f"{source.places.name} has no row that can be tested ({', '.join(_untested(table))})"
             + "; --method by needs no correlations" * bool(unknown.any())
         )
@@ -166,7 +166,7 @@ def _sample(
     assert hypotheses.pairing is not None
     file, tested = hypotheses.pairing.file, hypotheses.testable
     if not isinstance(file.values, np.ndarray):
-        raise ValueError(f"{file.name} is sparse, but {method.name} needs a dense sample covariance matrix")
+        raise InputError(f"{file.name} is sparse, but {method.name} needs a dense sample covariance matrix")
     estimates, rows = hypotheses.table["estimate"].to_numpy()[tested], hypotheses.pairing.rows[tested]
     return Sample(estimates, file.values[np.ix_(rows, rows)], args.df, args.workers, doubts)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh._types import Indices, Mask
 from shiftbh.correlation import Correlation
 from shiftbh.io.matrices import MatrixFile
@@ -95,7 +95,7 @@ def _check_order(source: Sumstats, table: pl.DataFrame, file: MatrixFile) -> tup
 def _rows_by_position(source: Sumstats, table: pl.DataFrame, file: MatrixFile) -> Indices:
     own = ~table["reason"].is_in(NOT_CHOSEN).fill_null(False).to_numpy()
     if own.sum() != file.values.shape[0]:
-        raise ValueError(
+        raise InputError(
             f"{source.places.name} has {own.sum():,} hypotheses, "
             f"but {file.name} has {file.values.shape[0]:,} rows; "
             "they must be the same, in the same order, "
@@ -108,14 +108,14 @@ def _rows_by_id(source: Sumstats, table: pl.DataFrame, file: MatrixFile, labels:
     places, wanted = source.places, table["reason"].is_null().arg_true().to_numpy()
     ids, is_first = table["id"].gather(wanted).fill_null(""), labels.is_first_distinct()
     if len(repeats := (~is_first & labels.is_in(ids.implode())).arg_true()):
-        raise ValueError(
+        raise InputError(
             f"{file.name} has the label {quote(labels[repeats[0]])} twice; "
             "make the labels unique, or match by position with --column id= and no name"
         )
     if len(repeats := (~ids.is_first_distinct()).arg_true()):
         row, earlier = wanted[repeats[0]], wanted[(ids == ids[repeats[0]]).arg_true()[0]]
         has_traits = "trait" in table and table["trait"][int(row)] != table["trait"][int(earlier)]
-        raise ValueError(
+        raise InputError(
             f"{places.where(row)}: the id {quote(ids[repeats[0]])} is also at "
             f"{places.where(earlier).removeprefix(f'{places.name}, ')}; "
             f"ids must be unique to be matched with the labels of {file.name}"
@@ -126,7 +126,7 @@ def _rows_by_id(source: Sumstats, table: pl.DataFrame, file: MatrixFile, labels:
         labels.filter(is_first), is_first.arg_true(), default=None, return_dtype=pl.Int64
     )
     if len(absent := found.is_null().arg_true()):
-        raise ValueError(
+        raise InputError(
             f"{places.where(wanted[absent[0]])}: {file.name} has no label {quote(ids[absent[0]])} "
             f"({len(absent):,} of {len(ids):,} ids are absent; its first label is {quote(labels[0])}). "
             "Remove those "

@@ -7,7 +7,7 @@ import numpy as np
 from shiftbh._checks import check_number
 from shiftbh._core.linalg.blocks import largest_flaw
 from shiftbh._core.threads import chunks
-from shiftbh._messages import position
+from shiftbh._messages import InputError, position
 from shiftbh._spelling import missing_value, option
 from shiftbh._types import Floats, Mask
 from shiftbh.correlation.base import WORKING_ENTRIES
@@ -21,7 +21,7 @@ def _at(row: int, column: int) -> str:
     return f"row {position(row)}, column {position(column)}"
 
 
-def shape_error(name: str, shape: tuple[int, ...]) -> ValueError:
+def shape_error(name: str, shape: tuple[int, ...]) -> InputError:
     found = "a single number" if not shape else "an array of shape " + " × ".join(map(str, shape))
     hint = {
         0: "for one correlation between all pairs, pass Equicorrelated(d, rho)",
@@ -30,36 +30,36 @@ def shape_error(name: str, shape: tuple[int, ...]) -> ValueError:
     }.get(len(shape), "for a stack of independent blocks, pass Blocks(stack)")
     if name.endswith("cov"):
         hint = "pass the covariances of the estimates, with one row and one column for each"
-    return ValueError(f"{name} must be a square matrix, not {found}; {hint}")
+    return InputError(f"{name} must be a square matrix, not {found}; {hint}")
 
 
-def diagonal_error(name: str, row: int, value: float) -> ValueError:
-    return ValueError(
+def diagonal_error(name: str, row: int, value: float) -> InputError:
+    return InputError(
         f"{name} must have 1 on its diagonal, but has {value:.8g} at position {position(row)}; "
         f"if it is a covariance matrix, pass it as {option('cov')} with the unstandardised estimates"
     )
 
 
-def range_error(name: str, row: int, column: int, value: float) -> ValueError:
+def range_error(name: str, row: int, column: int, value: float) -> InputError:
     if np.isnan(value):
-        return ValueError(
+        return InputError(
             f"{name} has {missing_value()} at {_at(row, column)}; give that entry a value, "
             f"or make all of a hypothesis's correlations {missing_value()} to leave it untested"
         )
-    return ValueError(
+    return InputError(
         f"{name} gives a correlation of {value:.8g} at {_at(row, column)}; correlations lie from -1 to 1"
     )
 
 
-def symmetry_error(name: str, row: int, column: int, value: float, mirrored: float) -> ValueError:
-    return ValueError(
+def symmetry_error(name: str, row: int, column: int, value: float, mirrored: float) -> InputError:
+    return InputError(
         f"{name} is not symmetric: the correlation is {value:.8g} at {_at(row, column)}, but {mirrored:.8g} "
         f"at {_at(column, row)}; check that its rows and columns are in the same order"
     )
 
 
-def triangle_error(name: str, row: int, column: int) -> ValueError:
-    return ValueError(
+def triangle_error(name: str, row: int, column: int) -> InputError:
+    return InputError(
         f"{name} is not symmetric: it holds a single triangle, with an entry at {_at(row, column)} and none "
         f"at {_at(column, row)}; copy that triangle across the diagonal"
     )
@@ -139,5 +139,5 @@ def _even_out(stack: Floats) -> None:
 def check_rho(rho: object) -> float:
     value = check_number(rho, "rho")
     if not -1 <= value <= 1:
-        raise ValueError(f"rho is a correlation and must lie from -1 to 1, not {value}")
+        raise InputError(f"rho is a correlation and must lie from -1 to 1, not {value}")
     return value

@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from shiftbh._display import counted
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh._spelling import column_option, option, spelled
 from shiftbh._types import Mask
 from shiftbh.genomics.naming import chromosome_key, genome_order, parts_of_ids
@@ -39,7 +39,7 @@ def with_positions(study: Sumstats) -> Sumstats:
         table = table.with_columns(parts[role] for role in lacking)
         return replace(study, table=table, notes=(*study.notes, f"{' and '.join(lacking)} came from the ids"))
     what = " and ".join({"chrom": "chromosomes", "pos": "positions"}[role] for role in lacking)
-    raise ValueError(
+    raise InputError(
         f"{study.places.name} gives no {what}, which loci need. If it has them, name their columns with "
         f"{column_option(**dict.fromkeys(lacking, 'NAME'))}; otherwise add them, or match the ids to a panel "
         f"with {spelled('screen_gwas', shell='`shiftbh screen`')}, whose guarantee is for variants"
@@ -81,7 +81,7 @@ def without_rare(study: Sumstats, maf: float) -> tuple[Sumstats, Mask | None]:
         return study, None
     name, frequency = study.places.name, pl.col("effect_allele_frequency")
     if not study.table["effect_allele_frequency"].count():
-        raise ValueError(
+        raise InputError(
             f"{option('maf', f'{maf:g}')} needs allele frequencies, and {name} gives none; name their column "
             f"with {column_option(effect_allele_frequency='NAME')}, or leave out {option('maf')}"
         )
@@ -112,9 +112,9 @@ def check_some_left(study: Sumstats, tested: Mask, places: Places) -> None:
     if not tested.any():
         reasons = "; ".join(f"{count:,}: {text}" for text, count in count_reasons(study.table).items())
         advice = f"lower {option('maf')}" if RARE in reasons else "check the file and its columns"
-        raise ValueError(f"no variant of {name} is left to test ({reasons}); {advice}")
+        raise InputError(f"no variant of {name} is left to test ({reasons}); {advice}")
     if not (tested & (places.chromosome >= 0)).any():
-        raise ValueError(
+        raise InputError(
             f"{name} gives no position for any variant with a result, and a chromosome or position of 0 is "
             f"unknown; name the right columns with {column_option(chrom='NAME', pos='NAME')}"
         )

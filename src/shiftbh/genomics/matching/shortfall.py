@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh._spelling import column_option
 from shiftbh._types import Indices
 from shiftbh.genomics.matching.chromosomes import FOREIGN_CHROMOSOME
@@ -28,7 +28,7 @@ def check_matches(source: str, both: Comparable, rows: Indices, matches: Matches
                 if smaller == len(rows)
                 else f"panel variants that {source} could hold"
             )
-            raise ValueError(
+            raise InputError(
                 f"only {matched:,} of the {smaller:,} {whose} ({matched / smaller:.1%}) match, and "
                 f"{LEAST_MATCHED:.0%} must. {foreign or _likely_cause(both, smaller, matches)}"
             )

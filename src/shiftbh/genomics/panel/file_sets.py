@@ -6,6 +6,7 @@ import shlex
 from pathlib import Path
 from typing import NamedTuple
 
+from shiftbh._messages import InputError
 from shiftbh.genomics.naming import chromosome_key, genome_order
 from shiftbh.genomics.panel.plink_text import first_chromosome
 
@@ -85,7 +86,7 @@ def _refuse_a_vcf(prefix: str) -> None:
         if found := sorted(_expand(stem, ending), key=lambda one: genome_order(one[1])):
             path, out = (shlex.quote(found[0][0] + end) for end in (ending, ""))
             each = " and likewise each other chromosome" * (len(found) > 1)
-            raise ValueError(
+            raise InputError(
                 f"{found[0][0]}{ending} is a {flag[2:].upper()} file, and a panel must be in PLINK's format. "
                 f"Convert it with `plink2 {flag} {path} --allow-extra-chr --make-pgen --out {out}`{each}, "
                 f"then give {stem} as the panel. Unless the species is human, add `--chr-set N` for its N "

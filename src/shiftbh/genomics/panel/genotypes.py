@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from shiftbh._core.genotypes import ld
 from shiftbh._core.threads import chunks
+from shiftbh._messages import InputError
 from shiftbh._types import Floats, Indices, Mask
 
 BED_MAGIC = b"\x6c\x1b\x01"
@@ -116,16 +117,16 @@ class GenotypeFile:
         with self.path.open("rb") as file:
             magic, size = file.read(3), os.fstat(file.fileno()).st_size
         if magic == BED_MAGIC[:2] + b"\0":
-            raise ValueError(
+            raise InputError(
                 f"{self.path} is in the old sample-major order; rewrite it with plink --make-bed"
             )
         if magic != BED_MAGIC:
-            raise ValueError(
+            raise InputError(
                 f"{self.path} does not begin as a PLINK .bed file does; is it damaged or compressed?"
             )
         expected = len(BED_MAGIC) + self.variants * self._row_bytes
         if size != expected:
-            raise ValueError(
+            raise InputError(
                 f"{self.path} has {size:,} bytes, but {self.variants:,} variants of {self.samples:,} samples "
                 f"take {expected:,}: it is truncated, or the files beside it are another panel's"
             )
@@ -159,7 +160,7 @@ class GenotypeFile:
                 codes = np.empty((int(rows[stop - 1]) - first + 1, width), dtype=np.uint8)
                 file.seek(len(BED_MAGIC) + first * width)
                 if file.readinto(codes.data) != codes.size:
-                    raise ValueError(f"{self.path} has become shorter since the run began")
+                    raise InputError(f"{self.path} has become shorter since the run began")
                 yield slice(start, stop), codes if is_whole else codes.take(rows[start:stop] - first, axis=0)
 
     def _read_pgen(self, rows: Indices, alleles: Bytes) -> Iterator[tuple[slice, Bytes]]:
@@ -173,7 +174,7 @@ class GenotypeFile:
                     for k in np.flatnonzero(alleles[part] > 1):
                         reader.read(rows[part][k], counts[k], alleles[part][k])
                 except RuntimeError as error:
-                    raise ValueError(f"{self.path} is truncated or damaged: {error}") from None
+                    raise InputError(f"{self.path} is truncated or damaged: {error}") from None
             codes = np.empty((len(counts), (samples + 3) // 4), dtype=np.uint8)
             ld.pack(counts, codes)
             yield part, codes
@@ -205,7 +206,7 @@ def _open_pgen(
     try:
         return pgenlib.PgenReader(os.fsencode(path), samples, variants, subset, offsets)
     except RuntimeError as error:
-        raise ValueError(
+        raise InputError(
             f"{path} cannot be read as {variants:,} variants of {samples:,} samples: it is damaged, or its "
             f"lists of variants and samples are another panel's ({str(error).strip()})"
         ) from None

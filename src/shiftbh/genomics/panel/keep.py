@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from shiftbh._messages import position, warn
+from shiftbh._messages import InputError, position, warn
 from shiftbh._types import Indices
 from shiftbh.genomics.arguments import as_texts
 from shiftbh.io.text.numbers import quote
@@ -33,7 +33,7 @@ def choose_samples(keep: object, lists: Sequence[pl.DataFrame]) -> list[Indices]
         ids = enumerate(as_texts(keep, "keep"))
         name, wanted = "keep", [_Wanted(None, text, f"position {position(place)}") for place, text in ids]
     if not wanted:
-        raise ValueError(f"{name} names no sample; list some, or leave it out to use them all")
+        raise InputError(f"{name} names no sample; list some, or leave it out to use them all")
     chosen, found = [], np.zeros(len(wanted), dtype=np.bool_)
     for samples in lists:
         held = list(samples.iter_rows())
@@ -47,7 +47,7 @@ def choose_samples(keep: object, lists: Sequence[pl.DataFrame]) -> list[Indices]
         first = wanted[int(found.argmin())]
         example = f"{quote(' '.join(filter(None, (first.family, first.individual))))} ({first.where})"
         if not found.any():
-            raise ValueError(
+            raise InputError(
                 f"no sample of {name}, such as {example}, is in the panel, whose first is "
                 f"{quote(' '.join(lists[0].row(0)))}; give each individual id alone, or after its family id"
             )
@@ -72,7 +72,7 @@ def _read(path: FilePath) -> list[_Wanted]:
             elif any(fields) and not fields[0].startswith("#"):
                 family, individual = columns or ((0, 1) if len(fields) > 1 else (None, 0))
                 if len(fields) <= max(family or 0, individual):
-                    raise ValueError(
+                    raise InputError(
                         f"{source.name}, line {number}: {quote(text)} has fewer fields than the header"
                     )
                 wanted.append(

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from shiftbh._messages import InputError
 from shiftbh._types import Indices
 from shiftbh.genomics.naming import number_labels, plain_chromosome
 from shiftbh.genomics.panel.sites import LARGEST_POSITION, POSITION_BITS
@@ -64,11 +65,11 @@ def read_variants(path: Path, is_needed: Callable[[], bool] = lambda: True) -> V
         frames.append(frame["id", "counted_allele", "other_allele"])
         count += frame.height
         if count > MAX_ROWS:
-            raise ValueError(
+            raise InputError(
                 f"{path} has more than the limit of {MAX_ROWS:,} variants; drop its rarest with PLINK"
             )
     if not count:
-        raise ValueError(f"{path} lists no variant; it is empty or truncated")
+        raise InputError(f"{path} lists no variant; it is empty or truncated")
     return VariantList(pl.concat(frames, rechunk=False), list(numbers), np.concatenate(coordinates))
 
 
@@ -81,7 +82,7 @@ def read_samples(path: Path) -> pl.DataFrame:
     """`family` and `individual`. Without a column of families they are all 0, as for PLINK."""
     frames = [frame for frame, _ in _batches(path, _sample_layout)]
     if not sum(frame.height for frame in frames):
-        raise ValueError(f"{path} lists no sample; it is empty or truncated")
+        raise InputError(f"{path} lists no sample; it is empty or truncated")
     samples = pl.concat(frames)
     return samples.select("family" if "family" in samples else pl.lit("0").alias("family"), "individual")
 
@@ -90,12 +91,12 @@ def _variant_layout(fields: list[str], where: str) -> _Layout:
     names = [field.upper().lstrip("#") for field in fields]
     if "CHROM" in names:
         if lacking := [name for name in _VARIANT_HEADERS.values() if name not in names]:
-            raise ValueError(
+            raise InputError(
                 f"{where}: the header lacks the column {lacking[0]}; rewrite the panel with plink2"
             )
         return _Layout(len(names), {role: names.index(name) for role, name in _VARIANT_HEADERS.items()}, True)
     if len(fields) not in (5, 6):
-        raise ValueError(
+        raise InputError(
             f"{where}: expected chromosome, id, centimorgans, position and two alleles, separated by tabs or "
             f"spaces, but found {quote(' '.join(fields))}"
         )
@@ -109,7 +110,7 @@ def _sample_layout(fields: list[str], where: str) -> _Layout:
         held = {role: names.index(name) for role, name in _SAMPLE_HEADERS.items() if name in names}
         return _Layout(len(names), held, True)
     if len(fields) < 5:
-        raise ValueError(
+        raise InputError(
             f"{where}: expected family, individual, father, mother, sex and phenotype, separated by tabs or "
             f"spaces, or a header that starts with #FID or #IID, but found {quote(' '.join(fields))}"
         )
@@ -162,7 +163,7 @@ def _parse(block: Block, layout: _Layout, path: Path) -> tuple[pl.DataFrame, Ind
     for number, fields in rows:
         # Below a header, the later columns are free text that may hold spaces.
         if len(fields) < layout.width or (len(fields) > layout.width and not layout.has_header):
-            raise ValueError(
+            raise InputError(
                 f"{path}, line {number}: expected {layout.width} fields, as on the first line, but found "
                 f"{len(fields)} in {quote(' '.join(fields))}; the file is truncated or was edited"
             )
@@ -179,7 +180,7 @@ def _positions(cells: pl.Series, path: Path, lines: Indices) -> pl.Series:
         exact = cells.str.contains(_EXACT_FLOAT) & (floats == floats.floor())
         positions = positions.zip_with(~exact.fill_null(False), floats.cast(pl.Int64, strict=False))
     if len(bad := (positions > LARGEST_POSITION).fill_null(True).arg_true()):
-        raise ValueError(
+        raise InputError(
             f"{path}, line {lines[bad[0]]}: {quote(cells[bad[0]])} is no position in base pairs; "
             "use the file as PLINK wrote it, with no header and every digit"
         )

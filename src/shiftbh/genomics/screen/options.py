@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from shiftbh._checks import check_alpha, check_count, check_number
+from shiftbh._messages import InputError
 from shiftbh.correlation.algebra.probing import LARGEST_DENSE_BLOCK
 from shiftbh.genomics.confounding import check_inflation
 from shiftbh.genomics.panel.sites import LARGEST_POSITION
@@ -47,7 +48,7 @@ class Options:
         self.autosomes = None if self.autosomes is None else check_count(self.autosomes, "autosomes")
         self.block_size = check_count(self.block_size, "block_size")
         if self.block_size > LARGEST_DENSE_BLOCK:
-            raise ValueError(
+            raise InputError(
                 f"block_size is {self.block_size:,}, but a block may have at most {LARGEST_DENSE_BLOCK:,} "
                 "rows; for LD that reaches further, use dbh with a wider window"
             )
@@ -56,5 +57,5 @@ class Options:
 def _check_range(value: object, name: str, least: float, most: float) -> float:
     number = check_number(value, name)
     if not least <= number <= most:
-        raise ValueError(f"{name} must lie between {least:,} and {most:,}, not {number:g}")
+        raise InputError(f"{name} must lie between {least:,} and {most:,}, not {number:g}")
     return number

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from shiftbh._messages import InputError
 from shiftbh._types import Floats
 from shiftbh.io.matrices.npy import check_has_diagonal
 from shiftbh.io.matrices.rules import check_dense_size
@@ -35,7 +36,7 @@ class _Header:
     def layout(self, lines: Sequence[Line]) -> Layout:
         banner = _BANNER.fullmatch(lines[0][1].strip())
         if banner is None:
-            raise ValueError(
+            raise InputError(
                 f"{self.name}, line {lines[0][0]}: {quote(lines[0][1])} is not the banner of a real matrix, "
                 "general or symmetric"
             )
@@ -44,7 +45,7 @@ class _Header:
         number, text = next((line for line in lines if not line[1].lstrip().startswith("%")), lines[-1])
         sizes = _SIZES.fullmatch(text.strip())
         if sizes is None or bool(sizes[3]) != self.is_sparse or not 0 < int(sizes[1]) == int(sizes[2]):
-            raise ValueError(f"{self.name}, line {number}: {quote(text)} is not the size of a square matrix")
+            raise InputError(f"{self.name}, line {number}: {quote(text)} is not the size of a square matrix")
         size = self.size = int(sizes[1])
         if self.is_sparse:
             self.entries = int(sizes[3])
@@ -59,7 +60,7 @@ def read_matrix_market(source: Source) -> Any:
     header = _Header(source.name)
     *indices, values = _read_columns(TextTable(source, header.layout, comment="%"), header)
     if len(values) != header.entries:
-        raise ValueError(
+        raise InputError(
             f"{source.name} promises {header.entries:,} entries, but holds {len(values):,}; "
             "it may be truncated"
         )
@@ -96,7 +97,7 @@ def _sparse(header: _Header, indices: list[Floats], values: Floats) -> Any:
     matrix = sparse.csr_array((values, (rows, columns)), shape=(header.size, header.size))
     matrix.sum_duplicates()  # SciPy 1.13.0 does not do so by itself
     if matrix.nnz < len(values):
-        raise ValueError(
+        raise InputError(
             f"{header.name} lists an entry twice"
             + "; a symmetric file holds one triangle" * header.is_symmetric
         )

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.format import read_array_header_1_0, read_array_header_2_0, read_magic
 
+from shiftbh._messages import InputError
 from shiftbh._types import Floats
 from shiftbh.io.matrices.rules import check_dense_size
 from shiftbh.io.text.containers import refusing_damage
@@ -36,7 +37,7 @@ def read_npy(name: str, chunks: Iterator[bytes]) -> Floats:
         data += chunk
     if len(data) != expected:
         cause = "is truncated" if len(data) < expected else "holds more than one array"
-        raise ValueError(f"{name} {cause}: its header promises {expected:,} bytes of numbers")
+        raise InputError(f"{name} {cause}: its header promises {expected:,} bytes of numbers")
     matrix = np.frombuffer(data, dtype).reshape(shape, order="F" if by_column else "C")
     with np.errstate(all="ignore"):
         return matrix.astype(np.float64, copy=False)
@@ -44,11 +45,11 @@ def read_npy(name: str, chunks: Iterator[bytes]) -> Floats:
 
 def _check_kind(name: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
     if dtype.hasobject:
-        raise ValueError(f"{name} holds pickled objects, which are never loaded; save an array of numbers")
+        raise InputError(f"{name} holds pickled objects, which are never loaded; save an array of numbers")
     if dtype.kind not in "fiu":
-        raise ValueError(f"{name} holds values of type {dtype}, not real numbers")
+        raise InputError(f"{name} holds values of type {dtype}, not real numbers")
     if len(shape) != 2 or shape[0] != shape[1] or shape[0] < 1:
-        raise ValueError(
+        raise InputError(
             f"{name} is not a square matrix: its shape is {' × '.join(map(str, shape)) or 'empty'}"
         )
 
@@ -63,7 +64,7 @@ def read_npz(name: str, chunks: Iterable[bytes]) -> Any:
         return _read_sparse(name, data)
     if len(members) == 1 and members[0].endswith(".npy"):
         return read_npy(name, _member_chunks(name, archive))
-    raise ValueError(
+    raise InputError(
         f"{name} holds the arrays {', '.join(map(repr, members[:6]))}, not one matrix; "
         "write it with scipy.sparse.save_npz or numpy.save"
     )
@@ -98,6 +99,6 @@ def _read_sparse(name: str, data: io.BytesIO) -> Any:
 def check_has_diagonal(name: str, size: int, entries: int) -> None:
     """Besides being right, this bounds the memory that a file can claim by its length."""
     if size > entries:
-        raise ValueError(
+        raise InputError(
             f"{name} has {size:,} rows but only {entries:,} entries; it must hold the whole diagonal"
         )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh._types import Labels
 from shiftbh.io.formats import key
 from shiftbh.io.matrices.rules import MAX_DENSE
@@ -48,14 +48,14 @@ def read_labels(path: FilePath, name: str, size: int) -> Labels | None:
     with open_table(found, lambda header: key(header) in _IDS) as table:
         place = next((k for k, header in enumerate(table.names) if key(header) in _IDS), None)
         if place is None:
-            raise ValueError(
+            raise InputError(
                 f"{found} has no column SNP or rsid, so it cannot be the list of the SNPs of {name}; "
                 "to match the rows by position, move it away"
             )
         ids = [batch.cells[place].cast(pl.String).fill_null(".") for batch in table.batches([place])]
     labels = tuple(label for part in ids for label in part)
     if len(labels) != size:
-        raise ValueError(
+        raise InputError(
             f"{found} lists {len(labels):,} variants, but {name} has {size:,} rows; one may be truncated"
         )
     return labels

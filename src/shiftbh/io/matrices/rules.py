@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from shiftbh._messages import InputError
 from shiftbh.io.formats import key
 
 MAX_DENSE = 20_000
@@ -13,14 +14,14 @@ _SQUARED = ("r2", "rsq", "r²", "rsquared", "phasedr2", "unphasedr2")
 
 def check_dense_size(name: str, size: int) -> None:
     if size > MAX_DENSE:
-        raise ValueError(
+        raise InputError(
             f"{name} is a dense matrix beyond the limit of {MAX_DENSE:,} rows; save its blocks or bands as a "
             "sparse .npz, or let `shiftbh screen` take LD from the genotypes"
         )
 
 
-def squared_error(name: str) -> ValueError:
-    return ValueError(
+def squared_error(name: str) -> InputError:
+    return InputError(
         f"{name} holds r², which has lost the signs of the correlations; "
         "use r (PLINK's --r or --r-unphased), "
         "or let `shiftbh screen` take LD from the genotypes"
@@ -31,7 +32,7 @@ def check_header(name: str, line: str, corner: str) -> None:
     """Refuse a file whose header, title or comment shows it to hold pairs, or r²."""
     words = {key(word) for word in re.split(r"[\s,;]+", line[:500])}
     if words & {"r", "phasedr", "unphasedr", *_SQUARED} and any(pair <= words for pair in _PAIRS):
-        raise ValueError(
+        raise InputError(
             f"{name} is a table of pairs{' of r²' * bool(words & set(_SQUARED))}. "
             "PLINK leaves distant and weak pairs out of these, and an absent pair is not r = 0; "
             "use `shiftbh screen` with the genotypes, or write a full matrix with --r square"

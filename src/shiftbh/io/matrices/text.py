@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh._types import Floats, Labels
 from shiftbh.io.matrices.rules import check_dense_size, check_header, is_placeholder
 from shiftbh.io.text.fields import SEPARATORS, SPACES, split
@@ -71,7 +71,7 @@ def _head(source: Source) -> tuple[list[Line], Iterator[Line], Line | None]:
         comment = line
     if comment:
         check_header(source.name, comment[1], "")
-    raise ValueError(f"{source.name} is empty")
+    raise InputError(f"{source.name} is empty")
 
 
 def _limited(name: str, rows: Iterator[_Row]) -> Iterator[_Row]:
@@ -81,7 +81,7 @@ def _limited(name: str, rows: Iterator[_Row]) -> Iterator[_Row]:
         check_dense_size(name, count)
         widest = max(widest, row.width)
         if count > widest + _LINES_SEARCHED:
-            raise ValueError(
+            raise InputError(
                 f"{name}, line {row.line}: this is not a square matrix, since it has more rows than its "
                 f"{widest:,} columns"
             )
@@ -128,7 +128,7 @@ def _first_line(fields: list[list[str]]) -> int:
 def _fields(name: str, line: Line, separator: str) -> list[str]:
     fields = split(line[1], separator)
     if fields is None:
-        raise ValueError(f"{name}, line {line[0]}: a quote opens here and is not closed")
+        raise InputError(f"{name}, line {line[0]}: a quote opens here and is not closed")
     return fields
 
 
@@ -255,7 +255,7 @@ def _labelled(
     if is_placeholder(columns) or all(map(_same_in_r, labels, columns)):
         return matrix, labels
     index = next(k for k in range(len(labels)) if not _same_in_r(labels[k], columns[k]))
-    raise ValueError(
+    raise InputError(
         f"{name}, line {line}: column {index + 1} is labelled {quote(columns[index])}, but row {index + 1} "
         f"{quote(labels[index])}; the rows and the columns must have the same labels"
     )
@@ -267,9 +267,9 @@ def _same_in_r(label: str, column: str) -> bool:
     return column.casefold() in (text.casefold() for text in (label, dotted, f"X{dotted}"))
 
 
-def _shape_error(name: str, rows: list[_Row], header: list[str] | None) -> ValueError:
+def _shape_error(name: str, rows: list[_Row], header: list[str] | None) -> InputError:
     if not rows:
-        return ValueError(f"{name} holds no numbers")
+        return InputError(f"{name} holds no numbers")
     growing = len(rows) > 2 and len(rows[1].rest) == len(rows[0].rest) + 1 <= 2
     usual = Counter(row.width for row in rows).most_common(1)[0][0]
     for index, row in enumerate(rows):
@@ -277,12 +277,12 @@ def _shape_error(name: str, rows: list[_Row], header: list[str] | None) -> Value
             (len(rows[0].rest) + 1 + index, len(row.rest) + 1) if growing else (usual, row.width)
         )
         if found != expected:
-            return ValueError(
+            return InputError(
                 f"{name}, line {row.line}: expected {expected:,} fields, but found {found:,}; "
                 "a matrix is square, or a lower triangle with its diagonal. The file may be truncated"
             )
     above = f", under a header of {len(_trimmed(header)):,}" if header else ""
-    return ValueError(
+    return InputError(
         f"{name} is not a square matrix: it has {len(rows):,} rows of {rows[0].width:,} fields{above}. "
         "It may be truncated, or a table of something else"
     )

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from shiftbh._display import counted
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh._spelling import column_option
 from shiftbh._types import Floats, Mask
 from shiftbh.io import formats
@@ -149,7 +149,7 @@ class CellReader:
             reader.finish()
         for (_, meaning), oddity in self._oddities.items():
             if oddity.count > n_rows / 2:
-                raise ValueError(oddity.refusal)
+                raise InputError(oddity.refusal)
             warn(f"{oddity.first}, which is taken as {meaning} ({counted(oddity.count, 'such cell')} in all)")
 
     def _reader(self, role: str) -> NumberReader:
@@ -256,7 +256,7 @@ class CellReader:
         variants = self.text(batch, "variant")
         parts = variants.str.extract_groups(_VARIANT).struct.unnest()
         if self._layout is formats.NEALE and len(bad := parts["pos"].is_null().arg_true()):
-            raise ValueError(
+            raise InputError(
                 f"{batch.where(bad[0])}: the variant {quote(variants[bad[0]])} is not chr:pos:ref:alt"
             )
         return parts.cast({"pos": pl.Int64})

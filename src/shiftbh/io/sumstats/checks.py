@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from shiftbh._core import tails
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh._spelling import column_option, option
 from shiftbh.io import formats
 from shiftbh.io.formats import P_ROLES, SIGN_ROLES, STATISTIC_ROLES, Format, key
@@ -177,7 +177,7 @@ class Review:
             and counts["negative"]
             and not counts["negative statistic"]
         ):
-            raise ValueError(
+            raise InputError(
                 f"{self._file}: {statistic} is never negative although {sign} is, so it may be no z; "
                 f"say what it is, as in {column_option(chisq=statistic)}, "
                 f"or {column_option(z=statistic, beta=sign)}"

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 import polars as pl
 
+from shiftbh._messages import InputError
 from shiftbh._spelling import column_option
 from shiftbh._types import Floats
 from shiftbh.io.formats import key
@@ -112,7 +113,7 @@ class Columns:
                 return found[0]
         if re.fullmatch(r"[0-9]{1,9}", name) and 1 <= int(name) <= len(names):
             return int(name) - 1
-        raise ValueError(
+        raise InputError(
             f"{self.table.name} has no column {quote(name)} for the role {role}; it has {self.listing()}"
         )
 
@@ -131,7 +132,7 @@ class Columns:
 
     def refuse_ambiguous(self, role: str, found: list[int]) -> NoReturn:
         names = [self.table.names[k] for k in found]
-        raise ValueError(
+        raise InputError(
             f"{self.table.name} has more than one column that could be {role}: "
             + ", ".join(f"{quote(name)} (column {k + 1})" for name, k in zip(names[:10], found, strict=False))
             + f"; choose one, as in {self.option(role, found[0])}"

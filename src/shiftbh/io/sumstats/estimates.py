@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from shiftbh._messages import InputError
 from shiftbh.io import formats
 from shiftbh.io.sumstats import Sumstats
 from shiftbh.io.sumstats.cells import CellReader
@@ -19,7 +20,7 @@ def load_estimates(
     chosen = check_columns(columns, tuple(formats.ESTIMATE_ROLES))
     roles = ["estimate", *["variance"] * with_variances]
     if "variance" in chosen and not with_variances:
-        raise ValueError("only cbsbh takes known variances; leave out --column variance")
+        raise InputError("only cbsbh takes known variances; leave out --column variance")
     with open_study(path, recogniser(chosen)) as table:
         found = Columns(table, {})
         found.places |= {role: found.locate(role, name) for role, name in chosen.items() if name}
@@ -34,7 +35,7 @@ def load_estimates(
                 if lacking == ["variance"]
                 else ("--cov goes with unstandardised estimates, and --corr with z or p")
             )
-            raise ValueError(
+            raise InputError(
                 f"{table.name} has no column {lacking[0]} among {found.listing()}; "
                 f"choose one with --column {lacking[0]}=NAME ({need})"
             )

@@ -6,6 +6,7 @@ from typing import NoReturn
 
 import polars as pl
 
+from shiftbh._messages import InputError
 from shiftbh._spelling import column_option
 from shiftbh.io import formats
 from shiftbh.io.formats import P_ROLES, Format
@@ -38,7 +39,7 @@ class TestFilter:
     def __init__(self, columns: Columns, layout: Format, wanted: str | None) -> None:
         self._name, self._layout = columns.table.name, layout
         if wanted and not columns.has("test"):
-            raise ValueError(f"{self._name} has no column TEST in which to find {quote(wanted)}")
+            raise InputError(f"{self._name} has no column TEST in which to find {quote(wanted)}")
         first = (
             columns.head_text(columns.places["test"]) if columns.has("test") else pl.Series(dtype=pl.String)
         )
@@ -71,7 +72,7 @@ class TestFilter:
         others = (tests != self.kept).fill_null(False)
         if self._must_be_alone and others.any():
             self._values = list(dict.fromkeys([*self._values, *tests.filter(others).head(100)]))
-            raise ValueError(
+            raise InputError(
                 f"{self._name} has rows for several tests ({self.listing()}); "
                 f"choose one, as in {column_option(test=self.kept)}"
             )
@@ -109,7 +110,7 @@ class TraitFilter:
         if place is not None:
             columns.places["trait_column"] = place
         elif self.kept is not None:
-            raise ValueError(
+            raise InputError(
                 f"{self._name} has no column known to name traits, in which to find {quote(self.kept)}; "
                 f"it has {columns.listing()}. Name one too, "
                 f"with {column_option(trait_column='NAME', trait=self.kept)}"
@@ -122,7 +123,7 @@ class TraitFilter:
         """A column of genes may only say which gene is near. It names traits if variants come again."""
         traits = table["trait"]
         if self.kept is not None and not (traits == self.kept).any():
-            raise ValueError(
+            raise InputError(
                 f"{self._name} has no row whose {self._column} is {quote(self.kept)}; "
                 f"it has {_listed(traits)}"
             )
@@ -188,7 +189,7 @@ def require_one_trait(table: pl.DataFrame, name: str, column: str) -> None:
         if len(traits) and (traits != traits[0]).any():
             _refuse_traits(name, column, traits)
     if (share := _repeated_share(table)) > 0.5:
-        raise ValueError(
+        raise InputError(
             f"{name} has several results for each variant in {share:.0%} of its rows, as if it held several "
             "traits. Give the files of one; or name the column that tells them apart and choose one, with "
             f"{column_option(trait_column='NAME', trait='VALUE')}; or if it is one trait after all, pass "
@@ -197,7 +198,7 @@ def require_one_trait(table: pl.DataFrame, name: str, column: str) -> None:
 
 
 def _refuse_traits(name: str, column: str, traits: pl.Series) -> NoReturn:
-    raise ValueError(
+    raise InputError(
         f"{name} holds {traits.n_unique():,} traits, by its column {column} ({_listed(traits)}); "
         f"choose one, as in {column_option(trait=traits[0])}"
     )

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, InputTypeError, warn
 from shiftbh._spelling import type_name
 from shiftbh.io.formats import key
 from shiftbh.io.text.layout import Known
@@ -42,14 +42,14 @@ def input_paths(study: Any) -> list[FilePath]:
     if not isinstance(given, list | tuple):
         return []
     if not given:
-        raise ValueError("the list of files is empty")
+        raise InputError("the list of files is empty")
     if odd := [item for item in given if not is_path(item)]:
-        raise TypeError(f"a list of files must hold their names, not {type_name(odd[0])}")
+        raise InputTypeError(f"a list of files must hold their names, not {type_name(odd[0])}")
     paths = [path for item in given for path in _matches(item)]
     seen: dict[Any, FilePath] = {}
     for path in paths:
         if (real := path if path == "-" else expanded(path).resolve()) in seen:
-            raise ValueError(
+            raise InputError(
                 f"{display_name(seen[real])} is given twice, which would count its tests twice; give it once"
             )
         seen[real] = path
@@ -162,7 +162,7 @@ class _JoinedTable(Table):
             extra = [table.names[k] for name, k in own.items() if name not in wanted]
             difference = f"lacks the column {quote(lacked[0])} of" if lacked else ""
             difference = difference or f"has the column {quote((extra or table.names)[0])}, unlike"
-            raise ValueError(
+            raise InputError(
                 f"{table.name} {difference} {display_name(self._paths[0])}; "
                 "the files of one study need the same columns, in any order"
             )

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from shiftbh._messages import InputError, InputTypeError
 from shiftbh._spelling import column_option, spelled
 from shiftbh.io import formats
 from shiftbh.io.formats import ALLELE_ROLES, EFFECT_ROLES, P_ROLES, STATISTIC_ROLES, Format, key
@@ -33,16 +34,16 @@ def check_columns(columns: object, roles: Sequence[str]) -> dict[str, str]:
     if not isinstance(columns, Mapping) or not all(
         isinstance(x, str) for pair in columns.items() for x in pair
     ):
-        raise TypeError("columns must map roles to the names of columns, as in {'p': 'P_VALUE'}")
+        raise InputTypeError("columns must map roles to the names of columns, as in {'p': 'P_VALUE'}")
     chosen: dict[str, str] = {}
     for given, name in columns.items():
         role = given.lower() if given.lower() in roles else formats.ALIASES.get(given.lower(), "")
         if role not in roles:
-            raise ValueError(
+            raise InputError(
                 f"{quote(given)} is not a role that a column can have; the roles are {', '.join(roles)}"
             )
         if role in chosen:
-            raise ValueError(f"the role {role} is given twice")
+            raise InputError(f"the role {role} is given twice")
         chosen[role] = name.strip()
     return chosen
 
@@ -71,7 +72,7 @@ def _catalog_layout(columns: Columns, chosen: Mapping[str, str]) -> Format:
         if (name := chosen.get(role))
     }
     if len(set(is_harmonised.values())) > 1:
-        raise ValueError(
+        raise InputError(
             f"{columns.table.name}: {', '.join(map(quote, is_harmonised))} mix the hm_ columns with the "
             "plain ones, whose alleles and signs differ; choose all from one set"
         )
@@ -170,7 +171,7 @@ def _take_degrees(columns: Columns, chosen: Mapping[str, str]) -> None:
         if "n" not in chosen and np.any(cells > 1):
             columns.places["df"] = place
     elif np.any(cells > 1):
-        raise ValueError(
+        raise InputError(
             f"{columns.table.name}: {columns.name('chisq')} has more than one degree of freedom, by the "
             f"column {columns.table.names[place]}, so it is no square of z; add a column of its p-values"
         )
@@ -188,7 +189,7 @@ def _take_choice(columns: Columns, chosen: Mapping[str, str], entries: Mapping[s
             continue
         place = columns.locate(role, name)
         if place in columns.places.values():
-            raise ValueError(f"{columns.table.name}: the column {quote(name)} is given two roles")
+            raise InputError(f"{columns.table.name}: the column {quote(name)} is given two roles")
         scale = _role_on_its_scale(role, columns.keys[place], entries)
         if scale == "odds_ratio" and (cells := columns.head_numbers(place)) is not None and np.any(cells < 0):
             scale = role  # logarithms under the name of a ratio
@@ -220,7 +221,7 @@ def _ancestry_entries(columns: Columns, trait: str | None) -> dict[str, str]:
     picked += [columns.keys[columns.places[role]] for role in (*P_ROLES, "beta", "se") if columns.has(role)]
     wanted = {re.sub(r"^(neglog10pval|beta|se)", "", name) for name in picked} or set(groups)
     if len(wanted) != 1 or not wanted <= set(groups):
-        raise ValueError(
+        raise InputError(
             f"{columns.table.name} is Pan-UKB, with a set of columns for each ancestry; choose one set with "
             f"{column_option(p='NAME')}, where NAME is one of {', '.join(groups.values())}"
         )
@@ -264,7 +265,7 @@ def _complete_alleles(columns: Columns, chosen: Mapping[str, str], usual_effect:
         usual_effect = "allele1"
     if not columns.has("effect_allele"):
         if "allele1" in keys and "effect_allele" not in chosen:
-            raise ValueError(
+            raise InputError(
                 f"{columns.table.name} does not say which allele the effect is of: "
                 "it is Allele1 in METAL, but "
                 f"Allele2 in SAIGE; choose, as in {column_option(effect_allele='Allele1')}"
@@ -331,7 +332,7 @@ def _check_shifted_ids(columns: Columns) -> None:
     if columns.table.lacks_first_name and columns.places.get("id") == 1:
         ids = columns.head_text(1).head(100).drop_nulls()
         if len(ids) and all(is_number(text) and not text.isdecimal() for text in ids):
-            raise ValueError(
+            raise InputError(
                 f"{columns.where(0)}: the rows have one field more than the header, and reading the first "
                 f"as row names leaves {quote(ids[0])} as an id; name every column"
             )
@@ -353,20 +354,20 @@ def _check_enough(columns: Columns, chosen: Mapping[str, str]) -> None:
         columns.places["z"] = 1
         return
     if not table.has_header:
-        raise ValueError(
+        raise InputError(
             f"{table.name} has {len(table.names):,} columns and no header; add one, "
             "or choose columns by number, "
             f"as in {column_option(id=1, z=2)}. A list of z alone goes one number to a line"
         )
     if len(table.names) == 1 and columns.keys[0] not in formats.KNOWN:
-        raise ValueError(
+        raise InputError(
             f"{table.name} is one column under {columns.listing()}, which is no number and no known header; "
             f"if it is the header, say what the numbers are with {column_option(z=1)} or {column_option(p=1)}"
         )
     adjusted = [
         name for name, short in zip(table.names, columns.keys, strict=True) if short in formats.ADJUSTED
     ]
-    raise ValueError(
+    raise InputError(
         f"{table.name} has no column known to hold a p-value, a statistic, "
         "or an effect with its standard error; "
         f"it has {columns.listing()}. "

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 
+from shiftbh._messages import InputError
 from shiftbh.io import formats
 from shiftbh.io.formats import EFFECT_ROLES, P_ROLES, STATISTIC_ROLES, Format, key
 from shiftbh.io.sumstats.columns import Columns
@@ -78,7 +79,7 @@ def take_only_set(columns: Columns, settled: Collection[str]) -> None:
     if len(whole) > 1:
         leaders = [next((role, own[role]) for role in _EVIDENCE if role in own) for own in whole]
         listing = ", ".join(quote(columns.table.names[place]) for _, place in leaders[:20])
-        raise ValueError(
+        raise InputError(
             f"{columns.table.name} has a set of columns for each of {len(whole):,} traits or tests "
             f"({listing}); choose one column and the rest of its set follows, "
             f"as in {columns.option(*min(leaders, key=lambda leader: leader[0] not in P_ROLES))}"

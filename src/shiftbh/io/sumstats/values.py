@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from shiftbh._core import tails
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh._spelling import column_option
 from shiftbh._types import Floats
 from shiftbh.io import formats
@@ -164,7 +164,7 @@ def find_p(columns: Columns) -> None:
     names, statistic = columns.table.names, _statistic(columns)
     if len(found) > 1:
         place, role = next(iter(found.items()))
-        raise ValueError(
+        raise InputError(
             f"{columns.table.name} has more than one column whose values follow {statistic} as p-values do: "
             f"{', '.join(quote(names[k]) for k in found)}; choose the unadjusted one "
             f"of the test that you mean, as in {columns.option(role, place)}"

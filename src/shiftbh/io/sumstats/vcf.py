@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import polars as pl
 
+from shiftbh._messages import InputError
 from shiftbh._spelling import column_option
 from shiftbh.io.formats import Format, key
 from shiftbh.io.sumstats.columns import Columns
@@ -34,7 +35,7 @@ class VcfTable(Table):
         self.chosen = {role: name for role, name in chosen.items() if role not in naming}
         wanted = {chosen[role] for role in naming} or set(traits)
         if len(wanted) != 1 or not wanted <= set(traits):
-            raise ValueError(
+            raise InputError(
                 f"{self.name} is a VCF with {len(traits):,} traits; choose one with "
                 f"{column_option(trait='NAME')}, "
                 f"where NAME is one of {', '.join(map(quote, traits[:20]))}"
@@ -49,7 +50,7 @@ class VcfTable(Table):
         self._source = itertools.chain(first, batches)
         held = {field for batch in first for layout in self._layouts(batch) for field in layout.split(":")}
         if first and not held & {"LP", "ES", "EZ"}:
-            raise ValueError(f"{self.name} is a VCF, but not GWAS-VCF: its FORMAT has none of LP, ES and EZ")
+            raise InputError(f"{self.name} is a VCF, but not GWAS-VCF: its FORMAT has none of LP, ES and EZ")
         self.names = [*_FIXED, *(field for field in _FIELDS if field in held or not first)]
 
     def _text(self, batch: Batch, name: str) -> pl.Series:
@@ -60,7 +61,7 @@ class VcfTable(Table):
 
     def head(self, rows: int) -> Batch:
         if not self._first:
-            raise ValueError(f"{self.name} has a header but no rows")
+            raise InputError(f"{self.name} has a header but no rows")
         (first,) = self._first
         cells = {k: column.head(rows) for k, column in first.cells.items()}
         short = Batch(cells, first.places._replace(lines=first.places.lines[:rows]))
@@ -75,7 +76,7 @@ class VcfTable(Table):
             frame = frame.with_columns(pl.col("trait").str.split(":"))
             extra = frame["trait"].list.len() > frame["FORMAT"].str.count_matches(":", literal=True) + 1
             if extra.any():
-                raise ValueError(
+                raise InputError(
                     f"{batch.where(extra.arg_true()[0])}: there are more values than FORMAT names"
                 )
             layouts = {layout: layout.split(":") for layout in self._layouts(batch)}

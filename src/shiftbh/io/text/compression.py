@@ -5,6 +5,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
+from shiftbh._messages import InputError
+
 PIECE_BYTES = 1 << 20
 
 _BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
@@ -40,7 +42,7 @@ def _unbgzip(name: str, pieces: Iterable[bytes]) -> Iterator[bytes]:
     yield from _gunzip(name, watched())
     # bgzip's blocks are each a whole gzip file, so only its end marker shows a cut between two.
     if end != _BGZIP_END:
-        raise ValueError(f"{name} is truncated: bgzip's end marker is missing; copy the file again")
+        raise InputError(f"{name} is truncated: bgzip's end marker is missing; copy the file again")
 
 
 def _unzstd(name: str, pieces: Iterable[bytes]) -> Iterator[bytes]:
@@ -80,9 +82,9 @@ def _inflate(
                 yield from _expand(stream, piece)
                 piece = stream.unused_data if stream.eof else b""
         except failure as error:
-            raise ValueError(f"{name} is damaged and cannot be unpacked ({error}); copy it again") from None
+            raise InputError(f"{name} is damaged and cannot be unpacked ({error}); copy it again") from None
     if not stream.eof:
-        raise ValueError(f"{name} is truncated: its compressed data stop early; copy the file again")
+        raise InputError(f"{name} is truncated: its compressed data stop early; copy the file again")
 
 
 def _expand(stream: Any, piece: bytes) -> Iterator[bytes]:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
+from shiftbh._messages import InputError
 from shiftbh.io.text import workbook
 from shiftbh.io.text.compression import PIECE_BYTES, find_unpacker
 
@@ -48,7 +49,7 @@ class Contents:
             else:
                 return
             self.is_packed = True
-        raise ValueError(f"{name} is packed more than {MAX_LAYERS} times over; unpack it first")
+        raise InputError(f"{name} is packed more than {MAX_LAYERS} times over; unpack it first")
 
     def _peek(self) -> bytes:
         start = b""
@@ -61,7 +62,7 @@ class Contents:
         file = io.BytesIO()
         for piece in self.pieces:
             if file.tell() + len(piece) > MAX_HELD_BYTES:
-                raise ValueError(
+                raise InputError(
                     f"{self.name} is a zip archive of over {MAX_HELD_BYTES >> 30} GiB in a pipe or "
                     "another container; save it as a file of its own, and give that file's name"
                 )
@@ -81,7 +82,7 @@ class Contents:
         names = [member.filename for member in members]
         # zipfile would read the last of several archives that were joined.
         if members and min(member.header_offset for member in archive.infolist()) > 0:
-            raise ValueError(f"{name} is damaged, or several zip archives joined; give each as its own file")
+            raise InputError(f"{name} is damaged, or several zip archives joined; give each as its own file")
         if names and all(member.endswith(".npy") for member in names):
             file.seek(0)
             self.pieces = iter(lambda: file.read(PIECE_BYTES), b"")
@@ -91,7 +92,7 @@ class Contents:
             with refusing_damage(name, "an Excel workbook"):
                 sheet = workbook.first_sheet(file)
             if not any(sheet.lines):
-                raise ValueError(f"{name}: the first sheet, {sheet.title!r}, is empty; put the table's first")
+                raise InputError(f"{name}: the first sheet, {sheet.title!r}, is empty; put the table's first")
             self.notes.append(sheet.note)
             if sheet.others:  # so that an error shows when the table is on another
                 self.name += f" (first sheet, {sheet.title!r})"
@@ -100,7 +101,7 @@ class Contents:
         tables = [member for member in members if not _NO_TABLE.search(member.filename)]
         _check_one(name, [table.filename for table in tables], names)
         if tables[0].flag_bits & 1:
-            raise ValueError(f"{name} is encrypted; unpack it with its password, and give the table inside")
+            raise InputError(f"{name} is encrypted; unpack it with its password, and give the table inside")
         with refusing_damage(name, kind):
             self._enter(tables[0].filename, _read(name, kind, archive.open(tables[0])))
         return True
@@ -125,7 +126,7 @@ class Contents:
             # A tar has no list of its files, so only now does a second table show.
             _check_one(name, [table.name, *(later.name for later in iter(next_table, None))], others)
             if any(piece.strip(b"\0") for piece in _read(name, kind, archive.fileobj)):
-                raise ValueError(
+                raise InputError(
                     f"{name} is damaged, or several tar archives joined; give each as its own file"
                 )
 
@@ -134,7 +135,7 @@ class Contents:
         return self._enter(table.name, pieces(table))
 
 
-class _InnerError(ValueError):
+class _InnerError(InputError):
     """From the layer around a tar archive, which has said what is wrong."""
 
 
@@ -162,12 +163,12 @@ def _read(name: str, kind: str, file: Any) -> Iterator[bytes]:
 
 def _check_one(name: str, tables: list[str], others: list[str]) -> None:
     if len(tables) > 1:
-        raise ValueError(
+        raise InputError(
             f"{name} holds {len(tables):,} tables: {_listing(tables)}; unpack it, and give the one that you "
             "mean, or all of them if they are parts of one study"
         )
     if not tables:
-        raise ValueError(f"{name} holds no table" + f", only {_listing(others)}" * bool(others))
+        raise InputError(f"{name} holds no table" + f", only {_listing(others)}" * bool(others))
 
 
 def _listing(names: list[str]) -> str:
@@ -183,4 +184,4 @@ def refusing_damage(name: str, kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = str(error).partition("\n")[0][:200]
-        raise ValueError(f"{name} is truncated or damaged, and cannot be read as {kind} ({cause})") from None
+        raise InputError(f"{name} is truncated or damaged, and cannot be read as {kind} ({cause})") from None

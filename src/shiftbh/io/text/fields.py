@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import cache
 
+from shiftbh._messages import InputError
+
 SPACES = " "  # as a separator: any run of spaces and tabs
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 # A quote that stays open for longer is a slip, not a cell with line breaks.
@@ -97,7 +99,7 @@ class Records:
 
     def finish(self) -> None:
         if self._open:
-            raise ValueError(
+            raise InputError(
                 f"{self._name}, line {self._start}: a quote opens here and is not closed; "
                 "remove it, or check that the file is not truncated"
             )

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh.io.formats import NUMERIC, key
 from shiftbh.io.text.fields import SEPARATORS, SPACES, split
 from shiftbh.io.text.numbers import is_missing, is_number, quote
@@ -196,7 +196,7 @@ def _candidate(
 def _without_header(name: str, lines: Sequence[Line], cells: dict[str, list[list[str]]]) -> Layout:
     body = [k for k, (_, text) in enumerate(lines) if not is_comment(text)]
     if not body:
-        raise ValueError(f"{name} is empty" + (", but for comments" if lines else ""))
+        raise InputError(f"{name} is empty" + (", but for comments" if lines else ""))
     first = body[0]
     # "1,5" is one number with a decimal comma.
     marks = [] if is_number(cells["\t"][first][0]) and len(cells["\t"][first]) == 1 else list(SEPARATORS)
@@ -215,9 +215,9 @@ def _lacks_first_name(name: str, line: int, header: _Candidate) -> bool:
         return False
     problem = f"{name}, line {line}: the header has {width} names, but the rows have {width + 1} fields"
     if header.separator == "," and all(map(_splits_a_decimal, longer)):
-        raise ValueError(f"{problem}; with decimal commas, separate the columns by semicolons or tabs")
+        raise InputError(f"{problem}; with decimal commas, separate the columns by semicolons or tabs")
     if len({row[0] for row in longer}) < len(longer):
-        raise ValueError(f"{problem}, and the first field repeats, so it is no row name; name every column")
+        raise InputError(f"{problem}, and the first field repeats, so it is no row name; name every column")
     return True
 
 
@@ -253,4 +253,4 @@ def _check_lines_above(name: str, lines: Sequence[Line], cells: list[list[str]],
     if len(shape) == 2 and len(rows) < 3:  # perhaps "Samples: 500"
         warn(f"{problem}; it is skipped as a title")
     else:
-        raise ValueError(f"{problem}; move the header to the top, or start a title with #")
+        raise InputError(f"{problem}; move the header to the top, or start a title with #")

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from shiftbh._display import counted
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh._types import Floats, Mask
 
 MISSING = (
@@ -119,10 +119,10 @@ class NumberReader:
 
     def _refuse_text(self, text: str, place: str) -> NoReturn:
         if text == self._label:
-            raise ValueError(
+            raise InputError(
                 f"{place}: the header is repeated; remove this row, or give each table as a file"
             )
-        raise ValueError(
+        raise InputError(
             f"{place}: {self._label} holds {quote(text)}, which is not a number; "
             f"write numbers as in -1.5e-3, and a missing value as NA{self._advice}"
         )
@@ -133,7 +133,7 @@ class NumberReader:
         self._first_with[mark] = where(rows[0]), cells[rows[0]]
         if len(self._first_with) == 2:
             (place, comma), (other, point) = self._first_with[","], self._first_with["."]
-            raise ValueError(
+            raise InputError(
                 f"{place}: {self._label} holds {quote(comma)}, "
                 f"but {quote(point)} at {other.rpartition(', ')[2]}; "
                 "use one decimal mark, and no thousands separator"
@@ -143,7 +143,7 @@ class NumberReader:
         """Call once every batch has been read."""
         place, text = self._first_bound
         if self._n_bounds > max(self._n_numbers / 2, 1):
-            raise ValueError(
+            raise InputError(
                 f"{place}: {self._label} holds a bound such as {quote(text)} in {self._n_bounds:,} of its "
                 f"{self._n_numbers:,} cells; use the exact values{self._advice}"
             )
@@ -158,7 +158,7 @@ class NumberReader:
         """Beside a column with decimal points, one with nothing but the likes of 1,234 is ambiguous."""
         if "," in self._first_with and self._commas_may_group and other.has_points:
             place, text = self._first_with[","]
-            raise ValueError(
+            raise InputError(
                 f"{place}: {self._label} holds {quote(text)}, but {other._label} has decimal points; "
                 "use one decimal mark, and no thousands separator"
             )
@@ -167,7 +167,7 @@ class NumberReader:
         """Raise an error for the first cell that is `bad`, if there is one."""
         if bad.any():
             first = int(bad.argmax())
-            raise ValueError(f"{where(first)}: {self._label} holds {quote(cells[first])}, but {expected}")
+            raise InputError(f"{where(first)}: {self._label} holds {quote(cells[first])}, but {expected}")
 
 
 def respelled(text: pl.Series, commas: bool = True) -> pl.Series:

@@ -10,6 +10,8 @@ from contextlib import ExitStack, contextmanager
 
 import polars as pl
 
+from shiftbh._messages import InputError
+
 MAGIC = b"PAR1"
 
 _redirecting = threading.Lock()
@@ -35,7 +37,7 @@ class ParquetFile:
                 yield
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
             cause = str(error).partition("\n")[0]
-            raise ValueError(
+            raise InputError(
                 f"{self._name} is truncated or damaged, and cannot be read as Parquet ({cause})"
             ) from None
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 from shiftbh.io.text.batch import Batch, Places
 from shiftbh.io.text.fields import SEPARATORS, SPACES, Records
 from shiftbh.io.text.layout import Layout, fits_width, is_comment
@@ -77,7 +77,7 @@ class Rows:
             is_header = len(self._words.intersection(fields)) > max(1, len(fields) / 2)
             # A comment may well name the columns, but does not start as the header does.
             if is_header and not any(map(is_number, fields)) and (not is_remark or fields[0] in self._words):
-                raise ValueError(
+                raise InputError(
                     f"{place}: {quote(text)} is the header of a table with other columns; joined files "
                     "must have the same header, so give each as a file of its own"
                 )
@@ -102,4 +102,4 @@ class Rows:
         expected = (
             f"{width} fields separated by {SEPARATORS[self._layout.separator]}" if width > 1 else "1 field"
         )
-        raise ValueError(f"{place}: expected {expected}, but found {len(fields)} in {quote(text)}; {cause}")
+        raise InputError(f"{place}: expected {expected}, but found {len(fields)} in {quote(text)}; {cause}")

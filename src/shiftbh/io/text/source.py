@@ -11,7 +11,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, InputTypeError, warn
 from shiftbh._spelling import type_name
 from shiftbh.io.text.containers import ZIP_MAGIC, Contents
 from shiftbh.io.text.scan import count_byte, is_ascii
@@ -94,12 +94,12 @@ class Source:
         """The text, in blocks of about `BLOCK_BYTES`."""
         for magic, kind in _NOT_TEXT.items():
             if self.start.startswith(magic):
-                raise ValueError(f"{self.name} is {kind}")
+                raise InputError(f"{self.name} is {kind}")
         line, rest = 1, b""
         for chunk in _with_line_feeds(self._narrowed()):
             first_end = chunk.find(b"\n")
             if len(rest) + (len(chunk) if first_end < 0 else first_end) > MAX_LINE_BYTES:
-                raise ValueError(
+                raise InputError(
                     f"{self.name}, line {line}: the line is longer than the limit of "
                     f"{MAX_LINE_BYTES >> 20} MiB; "
                     "put each row on its own line, or use Parquet for a table and .npy for a matrix"
@@ -129,12 +129,12 @@ class Source:
                 yield decoder.decode(chunk).encode()
             decoder.decode(b"", final=True)
         except UnicodeError:
-            raise ValueError(f"{self.name} is truncated or damaged: it is not valid {encoding}") from None
+            raise InputError(f"{self.name} is truncated or damaged: it is not valid {encoding}") from None
 
     def _checked(self, first_line: int, data: bytes) -> bytes:
         if (at := data.find(b"\0")) >= 0:
             line = first_line + data.count(b"\n", 0, at)
-            raise ValueError(
+            raise InputError(
                 f"{self.name}, line {line}: a zero byte; the file is binary or damaged, not text"
             )
         return data if is_ascii(data) or _is_utf8(data) else self._recoded(first_line, data)
@@ -148,7 +148,7 @@ class Source:
             return f"{self.name}, line {line}"
 
         if found := _NOT_WINDOWS_1252.search(text):
-            raise ValueError(
+            raise InputError(
                 f"{where(found)}: the text is not UTF-8, UTF-16 or Windows-1252; save it as UTF-8"
             )
         if not self._warned_of_script and (found := _OTHER_SCRIPT.search(text)):
@@ -169,7 +169,7 @@ def display_name(path: FilePath) -> str:
 def open_source(path: FilePath) -> Iterator[Source]:
     """Open a file, or standard input for "-"."""
     if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be the name of a file, not {type_name(path)}")
+        raise InputTypeError(f"path must be the name of a file, not {type_name(path)}")
     with ExitStack() as stack:
         if path != "-":
             file: IO[bytes] = stack.enter_context(expanded(path).open("rb"))

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from shiftbh._display import counted
-from shiftbh._messages import position, warn
+from shiftbh._messages import InputError, position, warn
 from shiftbh.io.text import parquet
 from shiftbh.io.text.batch import Batch as Batch
 from shiftbh.io.text.batch import Places as Places
@@ -61,7 +61,7 @@ class Table(ABC):
         batches = self.batches(columns, numeric)
         first = next(batches, None)
         if first is None:
-            raise ValueError(f"{self.name} has a header but no rows")
+            raise InputError(f"{self.name} has a header but no rows")
         return first, itertools.chain([first], batches)
 
     def head(self, rows: int) -> Batch:
@@ -70,7 +70,7 @@ class Table(ABC):
 
     def _check_height(self, count: int) -> None:
         if count > MAX_ROWS:
-            raise ValueError(
+            raise InputError(
                 f"{self.name} has more than the limit of {MAX_ROWS:,} rows; keep the rows with the smallest "
                 "p-values, and give the full count to `shiftbh test --n-tests`"
             )
@@ -112,7 +112,7 @@ class _FrameTable(Table):
         if column.dtype in (pl.String, pl.Categorical, pl.Enum, pl.Boolean, pl.Null, pl.Date, pl.Datetime):
             return column.cast(pl.String)
         if strict:
-            raise ValueError(
+            raise InputError(
                 f"{self.name}: the column {quote(column.name)} holds {column.dtype}, not numbers or text"
             )
         return pl.repeat(None, len(column), dtype=pl.String, eager=True)

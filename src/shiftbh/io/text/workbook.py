@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
-from shiftbh._messages import warn
+from shiftbh._messages import InputError, warn
 
 SHEET_ROWS = 1 << 20  # Excel's own limit
 # A workbook is held in memory. A full sheet of twenty columns takes about 0.9 GiB.
@@ -31,7 +31,7 @@ class Sheet(NamedTuple):
 
 def is_workbook(name: str, members: list[str]) -> bool:
     if "xl/workbook.bin" in members or {"mimetype", "content.xml"} <= set(members):
-        raise ValueError(f"{name} is an .xlsb or OpenDocument file; save the sheet as .xlsx or CSV")
+        raise InputError(f"{name} is an .xlsb or OpenDocument file; save the sheet as .xlsx or CSV")
     return "[Content_Types].xml" in members and any(member.startswith("xl/") for member in members)
 
 
@@ -41,8 +41,8 @@ def check_size(name: str, archive: zipfile.ZipFile) -> None:
         raise _too_large(name)
 
 
-def _too_large(name: str) -> ValueError:
-    return ValueError(
+def _too_large(name: str) -> InputError:
+    return InputError(
         f"{name} expands to more than the limit of {MAX_EXPANDED_BYTES >> 20:,} MiB for a workbook; "
         "save the sheet as CSV"
     )
@@ -61,7 +61,7 @@ def first_sheet(file: IO[bytes]) -> Sheet:
             lines.append("\t".join(map(_text, row)).rstrip("\t"))
             size += len(lines[-1])
             if len(lines) > SHEET_ROWS or size > MAX_EXPANDED_BYTES:
-                raise ValueError("the sheet is larger than any that Excel writes")
+                raise InputError("the sheet is larger than any that Excel writes")
     return Sheet(first.title, lines, [sheet.title for sheet in others])
 
 

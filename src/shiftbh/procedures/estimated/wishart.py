@@ -8,7 +8,7 @@ import numpy as np
 
 from shiftbh._arrays import Labelled, as_floats, as_vector, pandas_index, split_labels
 from shiftbh._checks import one_df
-from shiftbh._messages import position
+from shiftbh._messages import InputError, InputTypeError, position
 from shiftbh._spelling import by_name
 from shiftbh._types import Floats, Indices, Labels, Mask
 from shiftbh.correlation import Correlation, from_covariance, index_of
@@ -61,7 +61,7 @@ def one_for_each(
     rows = match_rows(len(tested), labels, other, len(values), own, name, (index, pandas_index(data)))
     values = values if rows is None else values[rows]
     if (lacking := np.isnan(values) & tested).any():
-        raise ValueError(
+        raise InputError(
             f"{name} is missing for the hypothesis at position {position(lacking.argmax())}; "
             f"give it, or make that entry of {other} missing too"
         )
@@ -71,7 +71,7 @@ def one_for_each(
 def read_estimates(x: Any, cov: Any, df: Any, workers: int | None) -> SampleMoments:
     degrees = one_df(df)
     if not 0 < degrees < np.inf:
-        raise ValueError(f"df must be positive and finite, not {degrees:g}; for a known covariance, use sbh1")
+        raise InputError(f"df must be positive and finite, not {degrees:g}; for a known covariance, use sbh1")
     values, labels = as_vector(x, "x")
     blocks = _read_blocks(cov)
     starts = np.cumsum([0, *(len(matrix) for matrix, _ in blocks)])
@@ -93,7 +93,7 @@ def read_estimates(x: Any, cov: Any, df: Any, workers: int | None) -> SampleMome
         kept = np.flatnonzero(used[start : start + len(matrix)])
         if degrees < len(kept):
             where = "cov" if len(blocks) == 1 else f"cov's block {position(number)}"
-            raise ValueError(
+            raise InputError(
                 f"df is {degrees:g}, below the {len(kept):,} hypotheses in {where}, so the estimate is "
                 "singular; use more samples, pass cov as a list of smaller independent blocks, "
                 f"or use {by_name()}"
@@ -120,7 +120,7 @@ def _read_blocks(cov: Any) -> list[tuple[Correlation, Floats]]:
     for block, name in named:
         # Zeros put into an estimate change its degrees of freedom, on the unsafe side.
         if is_sparse(bare := split_labels(block)[0]) or isinstance(bare, Correlation):
-            raise TypeError(
+            raise InputTypeError(
                 f"{name} must be a dense sample covariance matrix, not a sparse matrix or a structure; "
                 "if it has independent blocks, pass cov as a list of them"
             )
@@ -129,7 +129,7 @@ def _read_blocks(cov: Any) -> list[tuple[Correlation, Floats]]:
 
 def refuse_fit(x: Any, method: str) -> None:
     if is_fit(x):
-        raise TypeError(
+        raise InputTypeError(
             f"{method} needs a sample covariance, which a fit does not have: its correlations come from its "
             "design; pass the fit to dbh or balanced_sbh"
         )
@@ -139,24 +139,24 @@ def summarise_samples(samples: Any) -> tuple[Any, Floats, int, Floats]:
     """The mean of m × d samples and its covariance, both rescaled; their df; and the mean itself."""
     table = as_floats(samples.values if isinstance(samples, Labelled) else samples, "samples")
     if table.ndim != 2:
-        raise ValueError(
+        raise InputError(
             "samples must be a matrix, with a row for each sample and a column for each hypothesis"
         )
     count, absent = len(table), np.isnan(table).all(axis=0)
     if (wrong := ~np.isfinite(table) & ~absent).any():
         row, column = np.argwhere(wrong)[0]
-        raise ValueError(
+        raise InputError(
             f"samples has {table[row, column]} in row {position(row)}, column {position(column)}; "
             "drop that sample, or make the whole column missing"
         )
     d = int(np.count_nonzero(~absent))
     if count <= max(1, d):
-        raise ValueError(
+        raise InputError(
             f"samples has {count:,} rows for {d:,} hypotheses, and needs more rows than columns; "
             f"otherwise pass the means with cov= as a list of independent blocks, or use {by_name()}"
         )
     if (constant := (table == table[0]).all(axis=0)).any():
-        raise ValueError(f"samples does not vary in column {position(constant.argmax())}; drop that column")
+        raise InputError(f"samples does not vary in column {position(constant.argmax())}; drop that column")
     # The procedure ignores each column's scale. Taking it out, exactly, keeps the squares in range.
     exponents = np.frexp(np.abs(table).max(axis=0))[1]
     table = np.ldexp(table, -exponents)

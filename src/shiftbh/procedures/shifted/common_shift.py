@@ -7,6 +7,7 @@ import numpy as np
 
 from shiftbh._checks import check_number
 from shiftbh._core.stepup.filters import median
+from shiftbh._messages import InputError
 from shiftbh.procedures.dependence import Tau
 
 SHIFTS: dict[str, Callable[[Tau, int | None], float]] = {
@@ -23,11 +24,11 @@ def check_shift(shift: object, alpha: float | None = None) -> str | float:
     choices = f"a number in (0, 1] or one of {', '.join(SHIFTS)}"
     if isinstance(shift, str):
         if shift.lower() not in SHIFTS:
-            raise ValueError(f"shift must be {choices}, not {shift!r}")
+            raise InputError(f"shift must be {choices}, not {shift!r}")
         return shift.lower()
     number = check_number(shift, "shift")
     if not 0 < number <= 1:
-        raise ValueError(f"shift must be {choices}, not {number:g}")
+        raise InputError(f"shift must be {choices}, not {number:g}")
     return number
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from shiftbh._core import tails
+from shiftbh._messages import InputError
 from shiftbh._types import Floats
 
 _TERMS_AT_ONCE = 512
@@ -62,6 +63,6 @@ def _t_tail_by_series(log_central: float, size: float, noncentrality: float, df:
         total, log_step = np.logaddexp(total, special.logsumexp(terms)), log_steps[-1]
         if terms[-1] < min(terms[-2], total - 50):
             return float(total)
-    raise ValueError(
+    raise InputError(
         "u is too far in the tail for this df and noncentrality; leave df out to use the normal law"
     )

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from shiftbh import plot
+from shiftbh._messages import InputError
 from shiftbh._types import Floats
 from shiftbh.correlation import AR1, Equicorrelated
 from shiftbh.simulation.studies.study import Report, Settings, one_legend, panels, tagged, titled
@@ -46,7 +47,7 @@ _METHODS: dict[str, dict[str, Any]] = {
 
 def tabulate(settings: Settings) -> pl.DataFrame:
     if settings.alpha <= _LARGER_BETA:
-        raise ValueError(
+        raise InputError(
             f"this study spends beta = {_LARGER_BETA} of alpha, so alpha must be larger than that"
         )
     sizes, degrees = (_SIZES[::2], (_FIXED_D, _FIXED_N)) if settings.quick else (_SIZES, _DEGREES)
