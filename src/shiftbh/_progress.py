@@ -5,12 +5,25 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 LONG_RUN = 2.0  # seconds
 
 # Told how many units have just been done, and how many there are in all.
 Report = Callable[[int, int], None]
+
+_quiet: ContextVar[bool] = ContextVar("quiet", default=False)
+
+
+@contextmanager
+def quietly(is_quiet: bool) -> Iterator[None]:
+    """`--quiet` hides every bar, whatever its caller asked for."""
+    token = _quiet.set(is_quiet)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
 
 
 @contextmanager
@@ -20,7 +33,9 @@ def progress_bar(name: str, shown: bool | None, delay: float = 0, **style: str) 
     With `shown` None, it appears only in a terminal or notebook, and once the run has proved long.
     """
     is_watched = "ipykernel" in sys.modules or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
-    if shown is None:
+    if _quiet.get():
+        shown = False
+    elif shown is None:
         shown, delay = is_watched, LONG_RUN
     due, lock, done = time.monotonic() + delay, threading.Lock(), 0
     bar: Any = None

@@ -17,11 +17,14 @@ from importlib import import_module
 
 from shiftbh import __version__
 from shiftbh._messages import hear_user_warnings
+from shiftbh._progress import quietly
 from shiftbh._spelling import spelling_for
+from shiftbh.report.strict import NoGuaranteeError, strictly
 
 SUBCOMMANDS = ("demo", "test", "bounds", "loci", "screen", "simulate", "rscript", "install-r")
 
 BAD_INPUT = 2
+NO_GUARANTEE = 3
 INTERRUPTED = 130
 BROKEN_PIPE = 141
 TERMINATED = 143
@@ -41,8 +44,10 @@ def build_parser() -> argparse.ArgumentParser:
         module = import_module(f"shiftbh.cli.{name.replace('-', '_')}")
         command = commands.add_parser(name, help=module.HELP, description=module.HELP, allow_abbrev=False)
         module.add_arguments(command)
+        command.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+        command.add_argument("--debug", action="store_true", help="show the traceback of an error")
         command.add_argument("--version", action="version", version=version)
-        command.set_defaults(run=module.run, given=frozenset())
+        command.set_defaults(run=module.run, given=frozenset(), strict=False)
     return parser
 
 
@@ -59,6 +64,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("shiftbh: interrupted", file=sys.stderr)
         return INTERRUPTED
+    except NoGuaranteeError as error:
+        print(f"shiftbh: error: --strict wrote no results. {error}", file=sys.stderr)
+        return NO_GUARANTEE
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         print(f"shiftbh: error: {_describe(error)}", file=sys.stderr)
         return BAD_INPUT
@@ -73,7 +81,13 @@ def _parse_and_run(argv: Sequence[str] | None) -> int:
             parser.print_help(sys.stderr)
             return BAD_INPUT
         args.warnings = []
-        with spelling_for("shell"), _reporting_warnings(args.warnings), _unwinding_when_terminated():
+        with (
+            spelling_for("shell"),
+            strictly(args.strict),
+            quietly(args.quiet),
+            _reporting_warnings(args.warnings),
+            _unwinding_when_terminated(),
+        ):
             return int(args.run(args))
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)

@@ -139,6 +139,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "seed of the random draws (default 0, so that a rerun gives the same answer)",
     },
     "json": {"action": "store_true", "help": "print the report as one JSON object"},
+    "strict": {
+        "action": "store_true",
+        "help": "if the discoveries have no guarantee, write no results and exit with status 3",
+    },
     "scheduler": {"metavar": "ADDRESS", "help": "send the work to the Dask scheduler at ADDRESS"},
 }
 

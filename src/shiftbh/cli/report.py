@@ -1,36 +1,44 @@
-"""Results on standard output, as text or JSON."""
+"""What a command prints: its report as text, or its summary as JSON."""
 
-import json
-from collections.abc import Iterable, Sequence
+import argparse
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from shiftbh._display import hanging, plain
+from shiftbh import __version__
+from shiftbh._display import as_json
+from shiftbh.report import Item, Report, Section, Table, render_text, stop_if_strict
+from shiftbh.report.text import table_text
+
+# These say how a command runs and where its output goes, and change no result.
+_NOT_RECORDED = {
+    *("command", "run", "given", "warnings"),
+    *("json", "quiet", "debug", "strict", "out", "workers", "scheduler"),
+}
+
+
+def show(
+    args: argparse.Namespace, report: Report, summary: Mapping[str, Any], closing: Iterable[Item] = ()
+) -> None:
+    """Print the summary with --json, and otherwise the report and then `closing`, unless --quiet.
+
+    The JSON gains the warnings, and the version and the options if it lacks them. With `--out -` the table
+    has standard output, so the report goes to standard error.
+    """
+    stop_if_strict(summary)
+    stream = sys.stderr if getattr(args, "out", None) == "-" else sys.stdout
+    if getattr(args, "json", False):
+        recorded = {**summary, "warnings": args.warnings}
+        recorded.setdefault("version", __version__)
+        recorded.setdefault("options", {k: v for k, v in vars(args).items() if k not in _NOT_RECORDED})
+        print(as_json(recorded), file=stream)
+    elif not args.quiet:
+        print(render_text(Report([*report.sections, Section("", closing)])), file=stream)
 
 
 def print_json(report: object) -> None:
-    """Print strict JSON, in which NaN and the infinities are null."""
-    print(json.dumps(plain(report), indent=2, allow_nan=False))
+    print(as_json(report))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print aligned columns: numbers to the right, text to the left, None as a dash.
-
-    Long text in the last column wraps within that column.
-    """
-    body = list(rows)
-    numeric = [any(isinstance(row[k], int | float) for row in body) for k in range(len(header))]
-    lines = [list(header), *([_cell(value) for value in row] for row in body)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = [
-            text.rjust(width) if right else text.ljust(width)
-            for text, width, right in zip(line, widths, numeric, strict=True)
-        ]
-        print(hanging("".join(f"{cell}  " for cell in cells[:-1]), cells[-1].rstrip()))
-
-
-def _cell(value: object) -> str:
-    if value is None:
-        return "-"
-    if isinstance(value, float):
-        return f"{value:.4g}"
-    return f"{value:,}" if type(value) is int else str(value)
+    print(table_text(Table(header, list(rows))))

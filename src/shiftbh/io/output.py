@@ -67,6 +67,17 @@ def atomic_path(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> Itera
         temporary.unlink(missing_ok=True)
 
 
+@contextmanager
+def naming_failures(name: FilePath) -> Iterator[None]:
+    """A write that fails in the block names the file that the user asked for, and not a temporary one."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None or isinstance(error, BrokenPipeError):
+            raise
+        raise OSError(error.errno, error.strerror, os.fspath(name)) from error
+
+
 def write_table(
     frame: pl.DataFrame, path: FilePath, *, warn_of_formulas: bool = True, n_copied: int = 0
 ) -> None:
