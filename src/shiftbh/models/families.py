@@ -10,6 +10,7 @@ from shiftbh._display import WIDTH, counted
 from shiftbh._messages import InputError, InputTypeError, warn
 from shiftbh._spelling import spelled, type_name
 from shiftbh._types import Alternative, Floats, Labels, Mask
+from shiftbh.correlation import Correlation, from_covariance
 from shiftbh.models import caveats
 from shiftbh.models.fit import Fit, shared_df
 from shiftbh.models.selection import chosen_rows, contrast_weights
@@ -40,6 +41,13 @@ class Estimates:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @property
+    def _has_correlations(self) -> bool:
+        return self.cov is not None
+
+    def _correlation(self) -> Correlation:
+        return from_covariance(self.cov, "the fit's covariance")[0]
 
     def __repr__(self) -> str:
         if isinstance(self.df, np.ndarray):
