@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from shiftbh._types import Floats
 from shiftbh.io.sumstats import Sumstats, filtered_warning, load_sumstats, looks_filtered
 from shiftbh.io.sumstats.family import require_one_trait
 from shiftbh.io.sumstats.files import is_path, study_name
+from shiftbh.io.sumstats.kinds import kind_of_rows
 from shiftbh.io.sumstats.result import SCHEMA, recall_provenance
 
 # What `read_sumstats` returns. Version 0.1.0 did not give the later ones.
@@ -31,10 +33,13 @@ def load_study(
     lean: bool = False,
     with_frequency: bool = True,
     warn_if_filtered: bool = True,
+    with_reported: bool = False,
+    all_traits: bool | None = None,
 ) -> tuple[Sumstats, str | None]:
-    """The results for one trait, and the name of their files if they have one.
+    """The results, and the name of their files if they have one.
 
     A `lean` reading asks nothing about alleles. Its frequency, if it is wanted, may be either allele's.
+    `with_reported` fills in `Sumstats.reported`. `all_traits` is None for a caller that has no such option.
     """
     is_on_disk = is_path(sumstats) or isinstance(sumstats, list | tuple)
     source = sumstats if is_on_disk else _as_polars(sumstats)
@@ -44,10 +49,14 @@ def load_study(
             columns=columns,
             with_variants=("frequency" if with_frequency else "place") if lean else "alleles",
             warn_if_filtered=False,
-            one_trait=True,
+            one_trait=not all_traits,
+            offer_all_traits=all_traits is not None,
+            with_reported=with_reported,
         )
     else:
         study = _already_read(source)
+        if not all_traits:
+            require_one_trait(study.table, "sumstats", "trait", offer_all=all_traits is not None)
     if study.looks_filtered and warn_if_filtered:
         warn(filtered_warning(study.places.name, study.table["p"], takes_n_tests=False))
     return study, study_name(sumstats) if is_on_disk else None
@@ -88,9 +97,11 @@ def _already_read(frame: pl.DataFrame) -> Sumstats:
         reason=pl.when(pl.col("z").is_null()).then(pl.col("reason").fill_null("missing z"))
     )
     _check_z_against_p(*(table[name].to_numpy() for name in ("z", "p", "neg_log10_p")))
-    require_one_trait(table, "sumstats", "trait")
     columns = {name: name for name in ("id", "z", "effect_allele_frequency")}
     study = Sumstats(table.select(list(SCHEMA)), "read_sumstats", columns, looks_filtered(table["p"]))
+    study = replace(study, kind=kind_of_rows(table))
+    if table["effect_allele_frequency"].count():
+        study = replace(study, reported=table.select("effect_allele_frequency"))
     return recall_provenance(study, table)
 
 

@@ -43,7 +43,7 @@ EFFECT_ROLES = ("beta", "odds_ratio")
 SIGN_ROLES = (*EFFECT_ROLES, "z", "t", "statistic")
 ALLELE_ROLES = ("effect_allele", "other_allele", "effect_allele_frequency")
 # After the common ones come the roles that a name alone never settles.
-ROLES = (*COMMON, "log10_p", "ln_p", "neg_ln_p", "trait", "trait_column")
+ROLES = (*COMMON, "log10_p", "ln_p", "neg_ln_p", "trait", "trait_column", "weight")
 # Columns that name a row's trait; and columns that do so only if a variant comes again under another value.
 TRAITS = "trait phenotype pheno phenotypeid traitid moleculartraitid"
 PERHAPS_TRAITS = "geneid | gene | probeid | probe | feature"

@@ -22,7 +22,7 @@ from shiftbh.io.text.numbers import MISSING, NumberReader, natural_log, quote
 from shiftbh.io.text.tables import Batch
 
 EVIDENCE_ROLES = (*STATISTIC_ROLES, *EFFECT_ROLES, "se", "n", "df")
-NUMERIC_ROLES = (*P_ROLES, *EVIDENCE_ROLES, "pos", "effect_allele_frequency")
+NUMERIC_ROLES = (*P_ROLES, *EVIDENCE_ROLES, "pos", "effect_allele_frequency", "weight")
 
 _MISSING_TEXT = [*MISSING, "NaN", "nan", "null", "na", "n/a"]
 _IF_NEGATIVE = "if these are logarithms of p, pass {log10_p} for base 10, or {ln_p} for natural ones"
@@ -49,6 +49,7 @@ _RANGES: dict[str, tuple[float, float, str, str]] = {
     "chisq": (0, np.inf, "a chi-square cannot be negative; if these are z, pass {z}", ""),
     "effect_allele_frequency": (0, 1, _FREQUENCY, _FREQUENCY),
     "pos": (-9, 2**53, _POSITION, _POSITION),
+    "weight": (0, np.finfo(float).max, "a weight cannot be negative", "a weight is finite"),
     "variance": (5e-324, np.finfo(float).max, "a variance is positive", "a variance is finite"),
 }
 _BOUNDS = {"p": "<"} | {role: "<" if factor > 0 else ">" for role, factor in LOGARITHMS.items()}
@@ -121,7 +122,7 @@ class CellReader:
             rounded = ((values < least) | (values > most)) & (np.abs(values - edge) <= _SLACK)
             self._note(batch, role, rounded, "a p-value of 1", too_large or too_small)
             values[rounded] = edge
-        if least == 0:
+        if least == 0 and role != "weight":
             coded = np.isin(values, formats.NO_RESULT_CODES)
             self._note(batch, role, coded, _CODE, too_small)
             self._coded[role] = np.where(coded, values, np.nan)
@@ -218,15 +219,16 @@ class CellReader:
         return _tidied(self.text(batch, role), _known)
 
     def measures(self, batch: Batch) -> dict[str, pl.Series]:
-        """Each variant's position and frequency, if the table has them."""
+        """Each variant's position, frequency and weight, if the table has them."""
         found = {}
         if self._columns.has("pos"):
             cells, checked = batch.cells[self._columns.places["pos"]], self.numbers(batch, "pos")
             found["pos"] = (cells if cells.dtype.is_integer() else pl.Series(checked)).cast(
                 pl.Int64, strict=False
             )
-        if self._columns.has("effect_allele_frequency"):
-            found["effect_allele_frequency"] = with_nulls(self.numbers(batch, "effect_allele_frequency"))
+        for role in ("effect_allele_frequency", "weight"):
+            if self._columns.has(role):
+                found[role] = with_nulls(self.numbers(batch, role))
         return found
 
     def variants(self, batch: Batch) -> dict[str, pl.Series]:

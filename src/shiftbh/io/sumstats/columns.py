@@ -58,16 +58,20 @@ class Columns:
     def _head(self) -> Batch:
         return self.table.head(HEAD_ROWS)
 
-    def batches(self, numeric: Collection[str], all_columns: bool) -> Iterator[Batch]:
-        """The columns that have roles, or all. Roles that are not `numeric` need their text as written."""
+    def batches(
+        self, numeric: Collection[str], all_columns: bool, also: Collection[int] = ()
+    ) -> Iterator[Batch]:
+        """The columns that have roles and `also` these numbers, or all.
+
+        Roles that are not `numeric` need their text as written.
+        """
         self._head  # noqa: B018  (it cannot be had later)
         places = self.places.items()
-        numbers = {k for role, k in places if role in numeric} - {
-            k for role, k in places if role not in numeric
-        }
+        texts = {k for role, k in places if role not in numeric}
+        wanted = [*self.places.values(), *also]
         if all_columns:
             return self.table.first_and_all(range(len(self.keys)))[1]
-        return self.table.first_and_all(list(self.places.values()), numbers)[1]
+        return self.table.first_and_all(wanted, set(wanted) - texts)[1]
 
     def as_written(self, batch: Batch) -> pl.DataFrame:
         """Every column, under the user's headers made unique."""
@@ -151,6 +155,15 @@ def as_text(cells: pl.Series) -> pl.Series:
 
 def _respelled(cells: pl.Series) -> pl.Series:
     return respelled(cells.str.strip_chars("<>≤≥= ").str.to_uppercase())
+
+
+def lenient_numbers(cells: pl.Series) -> pl.Series:
+    """Null for whatever is no number."""
+    numbers = cells.cast(pl.Float64, strict=False)
+    if numbers.null_count() > cells.null_count():
+        odd = (numbers.is_null() & cells.is_not_null()).arg_true()
+        numbers = numbers.scatter(odd, _respelled(cells.gather(odd)).cast(pl.Float64, strict=False))
+    return numbers
 
 
 def _as_numbers(cells: pl.Series) -> Floats | None:

@@ -7,7 +7,7 @@ from typing import NoReturn
 import polars as pl
 
 from shiftbh._messages import InputError
-from shiftbh._spelling import column_option
+from shiftbh._spelling import column_option, spelled
 from shiftbh.io import formats
 from shiftbh.io.formats import P_ROLES, Format
 from shiftbh.io.sumstats import sets
@@ -119,7 +119,7 @@ class TraitFilter:
     def others(self, traits: pl.Series) -> pl.Series:
         return traits.ne_missing(self.kept)
 
-    def settle(self, table: pl.DataFrame, columns: Columns, *, only_one: bool) -> pl.DataFrame:
+    def settle(self, table: pl.DataFrame, columns: Columns) -> pl.DataFrame:
         """A column of genes may only say which gene is near. It names traits if variants come again."""
         traits = table["trait"]
         if self.kept is not None and not (traits == self.kept).any():
@@ -130,8 +130,6 @@ class TraitFilter:
         if self._column is not None and not self._is_sure and not _repeated_share(table, "trait"):
             del columns.places["trait_column"]
             table = table.with_columns(trait=pl.lit(None, pl.String))
-        if only_one and not self._is_declined:
-            require_one_trait(table, self._name, self._column or "trait")
         return table
 
 
@@ -182,12 +180,12 @@ def _listed(traits: pl.Series) -> str:
     return ", ".join(map(quote, values.head(10))) + ", ..." * (len(values) > 10)
 
 
-def require_one_trait(table: pl.DataFrame, name: str, column: str) -> None:
-    """LD and distance say nothing of tests of different traits."""
+def require_one_trait(table: pl.DataFrame, name: str, column: str, *, offer_all: bool = False) -> None:
+    """LD says nothing of tests of different traits. `offer_all` is for a caller that has `all_traits`."""
     if table["trait"].count():
         traits = table["trait"].filter(table["reason"].is_null()).drop_nulls()
         if len(traits) and (traits != traits[0]).any():
-            _refuse_traits(name, column, traits)
+            _refuse_traits(name, column, traits, offer_all)
     if (share := _repeated_share(table)) > 0.5:
         raise InputError(
             f"{name} has several results for each variant in {share:.0%} of its rows, as if it held several "
@@ -197,8 +195,14 @@ def require_one_trait(table: pl.DataFrame, name: str, column: str) -> None:
         )
 
 
-def _refuse_traits(name: str, column: str, traits: pl.Series) -> NoReturn:
+def _refuse_traits(name: str, column: str, traits: pl.Series, offer_all: bool) -> NoReturn:
+    advice = f"choose one, as in {column_option(trait=traits[0])}"
+    if offer_all:
+        everything = spelled("all_traits=True", r="all_traits = TRUE", shell="--all-traits")
+        advice = (
+            f"test them all under one guarantee with {everything}, or {advice}. "
+            "The guarantees of separate runs do not add up"
+        )
     raise InputError(
-        f"{name} holds {traits.n_unique():,} traits, by its column {column} ({_listed(traits)}); "
-        f"choose one, as in {column_option(trait=traits[0])}"
+        f"{name} holds {traits.n_unique():,} traits, by its column {column} ({_listed(traits)}); {advice}"
     )

@@ -16,8 +16,10 @@ from shiftbh.io.sumstats import vcf
 from shiftbh.io.sumstats.cells import NUMERIC_ROLES, CellReader, spells_variant, with_nulls
 from shiftbh.io.sumstats.checks import Review
 from shiftbh.io.sumstats.columns import Columns
-from shiftbh.io.sumstats.family import MULTI_ALLELIC, TestFilter, TraitFilter
+from shiftbh.io.sumstats.family import MULTI_ALLELIC, TestFilter, TraitFilter, require_one_trait
 from shiftbh.io.sumstats.files import Study, joined_places, open_study, repeats_results
+from shiftbh.io.sumstats.kinds import kind_of_rows
+from shiftbh.io.sumstats.reported import find_reported, read_reported
 from shiftbh.io.sumstats.result import (
     DOUBTS,
     NO_P,
@@ -41,7 +43,7 @@ from shiftbh.io.sumstats.roles import (
 )
 from shiftbh.io.sumstats.zscores import Scorer
 from shiftbh.io.text.numbers import quote
-from shiftbh.io.text.tables import Batch
+from shiftbh.io.text.tables import Batch, Places
 
 
 def load_sumstats(
@@ -53,6 +55,8 @@ def load_sumstats(
     warn_if_filtered: bool = True,
     all_columns: bool = False,
     one_trait: bool = False,
+    offer_all_traits: bool = False,
+    with_reported: bool = False,
 ) -> Sumstats:
     """Read a study's results. Without `with_variants`, alleles and needless positions are left unread."""
     chosen = check_columns(columns, formats.ROLES)
@@ -65,10 +69,14 @@ def load_sumstats(
         if layout is formats.VCF:
             unpacked = vcf.VcfTable(found, chosen)
             found, layout, chosen = Columns(unpacked, {}), vcf.UNPACKED, unpacked.chosen
-        assign_roles(found, layout, chosen, detail)
+        entries = assign_roles(found, layout, chosen, detail)
         if detail != "id":
             _add_spelled_variants(found, layout)
-        sumstats = _Reading(found, layout, chosen, scorer).whole(all_columns, one_trait)
+        shown = find_reported(found, entries, chosen) if with_reported else {}
+        sumstats = _Reading(found, layout, chosen, scorer).whole(all_columns, shown)
+    if one_trait and chosen.get("trait_column") != "":
+        column = sumstats.columns.get("trait_column", "trait")
+        require_one_trait(sumstats.table, table.name, column, offer_all=offer_all_traits)
     if sumstats.looks_filtered and warn_if_filtered:
         warn(filtered_warning(table.name, sumstats.table["p"], takes_n_tests=False))
     return sumstats
@@ -113,25 +121,29 @@ class _Reading:
             places.pop("n", None)
             places.pop("df", None)
 
-    def whole(self, all_columns: bool, one_trait: bool) -> Sumstats:
+    def whole(self, all_columns: bool, shown: dict[str, int]) -> Sumstats:
         columns, table = self._columns, self._columns.table
-        frames, places, originals = [], [], []
+        frames, places, originals, reported = [], [], [], []
         with ThreadPoolExecutor(1) as pool:
-            for batch in columns.batches(NUMERIC_ROLES, all_columns):
+            for batch in columns.batches(NUMERIC_ROLES, all_columns, shown.values()):
                 variants = pool.submit(self._cells.variants, batch)
                 found = self._score(batch) | variants.result()
                 # Columns whose chunks differ would be copied whole by the first operation on the table.
                 frames.append(pl.DataFrame({name: column.rechunk() for name, column in found.items()}))
                 places.append(batch.places)
+                reported.append(read_reported(batch, shown))
                 if all_columns:
                     originals.append(columns.as_written(batch))
         frame = pl.concat(frames, how="diagonal", rechunk=False)
         self._cells.finish(frame.height)
         saved = frame.select(name for name in ("doubt", "format") if name in frame)
+        weights = frame["weight"] if columns.has("weight") else None
         frame = self._completed(frame)
         self._check_rows(frame)
-        frame = self._traits.settle(frame, columns, only_one=one_trait)
+        frame = self._traits.settle(frame, columns)
         names, where = self._names_used(), joined_places(table.name, places)
+        if weights is not None:
+            _check_weights(weights, frame, where, columns.name("weight"))
         if repeats_results(frame, where):
             columns.doubts.append("repeated")
         review = Review(columns, self._layout, self._scorer, names, self._chosen)
@@ -148,6 +160,9 @@ class _Reading:
             pl.concat(originals, how="vertical_relaxed") if all_columns else None,
             catalog_codes=self._layout in formats.CATALOG,
             one_sided=review.one_sided,
+            weights=weights,
+            reported=pl.concat(reported, rechunk=False) if shown else None,
+            kind=kind_of_rows(frame, self._layout, names.get("id", "")),
         )
         return recall_provenance(sumstats, saved)
 
@@ -223,6 +238,14 @@ class _Reading:
                 f"so they could be p-values or z; say which with {column_option(p=last)} or "
                 f"{column_option(z=last)}, or add the header p or z"
             )
+
+
+def _check_weights(weights: pl.Series, table: pl.DataFrame, places: Places, name: str) -> None:
+    if len(lacking := (weights.is_null() & table["reason"].is_null()).arg_true()):
+        raise InputError(
+            f"{places.where(lacking[0])}: the weight {name} is missing; give every test a weight, such as "
+            "the mean of the others"
+        )
 
 
 def _reasons(name: str, masks: Mapping[str, Mask]) -> dict[str, pl.Series]:

@@ -9,7 +9,9 @@ import polars as pl
 from shiftbh._display import counted
 from shiftbh._messages import warn
 from shiftbh._spelling import option, spelled
+from shiftbh._types import Alternative
 from shiftbh.io import formats
+from shiftbh.io.sumstats.kinds import Kind
 from shiftbh.io.text.tables import Places
 from shiftbh.procedures.guarantee import Doubt
 
@@ -83,6 +85,12 @@ class Sumstats:
     one_sided: bool = False
     # It was read before, and its frequencies were then known by their name to be one group's.
     had_group_frequency: bool = False
+    # The column that the user named for the role weight. Every tested row has one, and none is negative.
+    weights: pl.Series | None = None
+    # On request, and row for row: those that the file has of `beta` or `odds_ratio`, `se`, `n`, and
+    # `effect_allele_frequency` or, where it may be either allele's, `allele_frequency`.
+    reported: pl.DataFrame | None = None
+    kind: Kind = "variant"
 
     @property
     def group_frequency(self) -> str | None:
@@ -102,11 +110,13 @@ class Sumstats:
         """Whether the p-values are the file's own."""
         return any(role in self.columns for role in formats.P_ROLES)
 
-    def all_doubts(self, n_tests: int | None = None) -> tuple[Doubt, ...]:
+    def all_doubts(
+        self, n_tests: int | None = None, alternative: Alternative = "two-sided"
+    ) -> tuple[Doubt, ...]:
         """What weakens any guarantee on this table. The true number of tests answers for a filtered one."""
         return self.doubts + (FILTERED,) * (self.looks_filtered and n_tests is None)
 
-    def warn_if_filtered(self, n_tests: int | None) -> None:
+    def warn_if_filtered(self, n_tests: int | None, alternative: Alternative = "two-sided") -> None:
         """For a caller that has the option `n_tests`."""
         if self.looks_filtered and n_tests is None:
             warn(filtered_warning(self.places.name, self.table["p"]))

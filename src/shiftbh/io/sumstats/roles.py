@@ -79,8 +79,8 @@ def _catalog_layout(columns: Columns, chosen: Mapping[str, str]) -> Format:
     return formats.OLD_CATALOG if all(is_harmonised.values()) else formats.SUBMITTED
 
 
-def assign_roles(columns: Columns, layout: Format, chosen: dict[str, str], detail: Detail) -> None:
-    """Fill in `columns` from the user's choice, then from names, then from values.
+def assign_roles(columns: Columns, layout: Format, chosen: dict[str, str], detail: Detail) -> dict[str, str]:
+    """Fill in `columns` from the user's choice, then from names, then from values. Returns the names tried.
 
     A trait that is a set of columns is taken out of `chosen`. One that is a set of rows stays there.
     """
@@ -115,6 +115,7 @@ def assign_roles(columns: Columns, layout: Format, chosen: dict[str, str], detai
         settle_ids(columns, layout)
     elif chosen["id"]:
         _check_shifted_ids(columns)
+    return entries
 
 
 def sample_size(columns: Columns, chosen: Mapping[str, str]) -> int | None:

@@ -1,0 +1,6 @@
+"""The marks that are left when tests are kept for their results. Files and vectors are all judged here."""
+
+from shiftbh._selection.finding import Selection
+from shiftbh._selection.vectors import selection_in
+
+__all__ = ["Selection", "selection_in"]
