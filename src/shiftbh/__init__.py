@@ -13,6 +13,7 @@ _NAMES = {
     "_messages": "InputError NotApplicableError ShiftbhWarning",
     "bounds": "FdrBounds bh_fdr_bounds gsbh_fdr_bound",
     "correlation": "AR1 Banded Blocks Equicorrelated Factor Toeplitz",
+    "features.screening": "screen_features",
     "genomics.loci": "screen_loci",
     "genomics.matrix": "panel_ld",
     "genomics.screen": "ScreenResult screen_gwas",

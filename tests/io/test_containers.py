@@ -1,7 +1,6 @@
 """Compression, archives and workbooks, around a table or a matrix."""
 
 import bz2
-import datetime
 import gzip
 import io
 import lzma
@@ -17,7 +16,7 @@ from scipy import sparse
 
 from shiftbh.io.matrices import load_matrix
 from shiftbh.io.sumstats import load_sumstats
-from shiftbh.io.text import source, tables, workbook
+from shiftbh.io.text import limits, source, tables, workbook
 
 TABLE = b"id\tz\na\t1.5\nb\t-0.25\n"
 ROWS = [("a", 1.5), ("b", -0.25)]
@@ -92,7 +91,7 @@ def test_through_a_pipe(monkeypatch, how):
 def test_the_limits_apply_to_what_it_expands_to(write, monkeypatch, how):
     monkeypatch.setattr(source, "BLOCK_BYTES", 1000)
     monkeypatch.setattr(source, "MAX_LINE_BYTES", 2000)
-    monkeypatch.setattr(tables, "MAX_ROWS", 399)
+    monkeypatch.setattr(limits, "MAX_ROWS", 399)
     with pytest.raises(ValueError, match="line 2: the line is longer than the limit"):
         load_sumstats(write(PACKERS[how](b"z\n" + b"1" * 5000)))
     with pytest.raises(ValueError, match="limit of 399 rows"):
@@ -139,11 +138,11 @@ def test_a_workbooks_first_sheet(write, monkeypatch):
         ("id", "z", "a\nnote"),
         ('5" disk', 1.5, "x\ty"),
         (101, -1e-300),
-        (datetime.datetime(2024, 9, 2), None, None, None),
+        ("last", None, None, None),
     ]
     path = write(book(rows, [("id", "z"), ("other", 1)]))
     read = load_sumstats(path)
-    assert read.table.select("id", "z").rows() == [('5" disk', 1.5), ("101", -1e-300), ("2024-09-02", None)]
+    assert read.table.select("id", "z").rows() == [('5" disk', 1.5), ("101", -1e-300), ("last", None)]
     assert "the first sheet, 'S1', was read, and not 'S2'" in read.notes
     monkeypatch.setattr(workbook, "SHEET_ROWS", 6)
     with pytest.warns(UserWarning, match="cut the table short"):

@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 from shiftbh import read_sumstats
 from shiftbh.io.sumstats import load_sumstats
-from shiftbh.io.text import plain, scan, source, tables
-from shiftbh.io.text.fields import Records
+from shiftbh.io.text import limits, plain, scan, source, tables
+from shiftbh.io.text.fields import RecordSplitter
 from shiftbh.io.text.numbers import NumberReader, natural_log
 from shiftbh.io.text.plain import PlainReader, read_plain
 
@@ -314,7 +314,7 @@ def test_utf8_survives_beside_a_stray_byte(write):
 def test_limits(write, monkeypatch):
     with pytest.raises(ValueError, match="line 2: the line is longer than the limit of 16 MiB"):
         load_sumstats(write(zstandard.compress(b"z\n" + b"1" * (16 << 20) + b"1\n")))
-    monkeypatch.setattr(tables, "MAX_ROWS", 399)
+    monkeypatch.setattr(limits, "MAX_ROWS", 399)
     with pytest.raises(ValueError, match=r"limit of 399 rows.*--n-tests"):
         load_sumstats(write(LONG))
 
@@ -335,7 +335,7 @@ def test_the_fast_path_agrees_with_the_slow(content, separator, columns):
     text = (content if isinstance(content, str) else "\n".join(map(separator.join, content))) + "\n"
     frame = read_plain(text.encode(), separator, 2, columns)
     if frame is not None:
-        records = Records("file", separator).feed(enumerate(text.split("\n")[:-1]))
+        records = RecordSplitter("file", separator).feed(enumerate(text.split("\n")[:-1]))
         assert frame.rows() == [tuple(fields[k] or None for k in columns) for _, _, fields in records]
 
 

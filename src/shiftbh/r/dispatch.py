@@ -24,7 +24,15 @@ _CONDITION_CLASSES: list[tuple[type[Exception], list[str]]] = [
 ]
 
 # These run polars queries. Its threads do not survive a fork, and a query would wait for them for ever.
-_READERS = ("panel_ld", "read_corr", "read_sumstats", "screen_gwas", "screen_loci")
+_READERS = (
+    "panel_ld",
+    "read_corr",
+    "read_sumstats",
+    "screen_features",
+    "screen_gwas",
+    "screen_loci",
+    "write_features",
+)
 # These say on standard error how they read the file. In R that is a message, which can be suppressed.
 _REPORTERS = ("read_corr", "read_sumstats")
 # The process that loaded polars.

@@ -1,5 +1,6 @@
 """gzip, bgzip, zstd, bzip2 and xz, piece by piece. Any of them may hold several streams, joined by `cat`."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 from importlib.util import find_spec
@@ -16,7 +17,7 @@ Unpacker = Callable[[str, Iterable[bytes]], Iterator[bytes]]
 
 def find_unpacker(start: bytes) -> Unpacker | None:
     if start.startswith(b"\x1f\x8b"):
-        return _unbgzip if start[:4] == _BGZIP_END[:4] and start[12:14] == b"BC" else _gunzip
+        return _gunzip
     if start.startswith((b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")):  # pzstd starts with a skippable frame
         return _unzstd
     if start.startswith(b"BZh") and start[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
@@ -24,25 +25,53 @@ def find_unpacker(start: bytes) -> Unpacker | None:
     return _unxz if start.startswith(b"\xfd7zXZ") else None
 
 
+class _GzipMember:
+    """One gzip stream, which remembers how it starts."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream, self._start = stream, b""
+
+    def decompress(self, piece: bytes) -> bytes:
+        self._start += piece[: len(_BGZIP_END) - len(self._start)]
+        return self._stream.decompress(piece)
+
+    @property
+    def eof(self) -> bool:
+        return self._stream.eof
+
+    @property
+    def unused_data(self) -> bytes:
+        return self._stream.unused_data
+
+    @property
+    def is_bgzip(self) -> bool:
+        return self._start[:4] == _BGZIP_END[:4] and self._start[12:14] == b"BC"
+
+    @property
+    def needs_end_marker(self) -> bool:
+        return self.is_bgzip and self._start != _BGZIP_END
+
+
 def _gunzip(name: str, pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """bgzip's blocks are each a whole gzip stream, so only its end marker shows a cut between two."""
     # ISA-L unpacks several times as fast as zlib, but is not built for every processor.
     zlib = import_module("isal.isal_zlib" if find_spec("isal") else "zlib")
-    return _inflate(name, _cut(pieces, 1 << 17), lambda: zlib.decompressobj(31), zlib.error)
+    last_two: deque[_GzipMember] = deque(maxlen=2)
+    cut_short = InputError(f"{name} is truncated: bgzip's end marker is missing; copy the file again")
 
+    def check_join() -> None:
+        if len(last_two) == 2 and last_two[0].needs_end_marker and not last_two[1].is_bgzip:
+            raise cut_short
 
-def _unbgzip(name: str, pieces: Iterable[bytes]) -> Iterator[bytes]:
-    end = b""
+    def new_member() -> _GzipMember:
+        check_join()
+        last_two.append(_GzipMember(zlib.decompressobj(31)))
+        return last_two[-1]
 
-    def watched() -> Iterator[bytes]:
-        nonlocal end
-        for piece in pieces:
-            end = (end + piece[-len(_BGZIP_END) :])[-len(_BGZIP_END) :]
-            yield piece
-
-    yield from _gunzip(name, watched())
-    # bgzip's blocks are each a whole gzip file, so only its end marker shows a cut between two.
-    if end != _BGZIP_END:
-        raise InputError(f"{name} is truncated: bgzip's end marker is missing; copy the file again")
+    yield from _inflate(name, _cut(pieces, 1 << 17), new_member, zlib.error)
+    check_join()
+    if last_two[-1].needs_end_marker:
+        raise cut_short
 
 
 def _unzstd(name: str, pieces: Iterable[bytes]) -> Iterator[bytes]:

@@ -88,11 +88,9 @@ class Contents:
             self.pieces = iter(lambda: file.read(PIECE_BYTES), b"")
             return False
         if workbook.is_workbook(name, names):
-            workbook.check_size(name, archive)
             with refusing_damage(name, "an Excel workbook"):
-                sheet = workbook.first_sheet(file)
-            if not any(sheet.lines):
-                raise InputError(f"{name}: the first sheet, {sheet.title!r}, is empty; put the table's first")
+                workbook.check_size(name, archive)
+                sheet = workbook.first_sheet(name, file, archive)
             self.notes.append(sheet.note)
             if sheet.others:  # so that an error shows when the table is on another
                 self.name += f" (first sheet, {sheet.title!r})"
@@ -118,7 +116,8 @@ class Contents:
                 while (member := archive.next()) is not None:
                     if member.isfile() and not _NO_TABLE.search(member.name):
                         return member
-                    others.extend([member.name] * (not member.isdir()))
+                    if not member.isdir():
+                        others.append(member.name)
             return None
 
         def pieces(table: tarfile.TarInfo) -> Iterator[bytes]:
@@ -135,10 +134,6 @@ class Contents:
         return self._enter(table.name, pieces(table))
 
 
-class _InnerError(InputError):
-    """From the layer around a tar archive, which has said what is wrong."""
-
-
 class _Stream:
     """Pieces, as a file that can be read once."""
 
@@ -149,10 +144,7 @@ class _Stream:
     def read(self, size: int) -> bytes:
         if data := self._piece.read(size):
             return data
-        try:
-            self._piece = io.BytesIO(next(self._pieces, b""))
-        except ValueError as error:
-            raise _InnerError(str(error)) from None
+        self._piece = io.BytesIO(next(self._pieces, b""))
         return self._piece.read(size)
 
 
@@ -167,12 +159,15 @@ def _check_one(name: str, tables: list[str], others: list[str]) -> None:
             f"{name} holds {len(tables):,} tables: {_listing(tables)}; unpack it, and give the one that you "
             "mean, or all of them if they are parts of one study"
         )
+    if not tables and others:
+        raise InputError(f"{name} holds no table, only {_listing(others)}")
     if not tables:
-        raise InputError(f"{name} holds no table" + f", only {_listing(others)}" * bool(others))
+        raise InputError(f"{name} holds no table")
 
 
 def _listing(names: list[str]) -> str:
-    return ", ".join(repr(name[-100:]) for name in names[:30]) + ", ..." * (len(names) > 30)
+    shown = ", ".join(repr(name[-100:]) for name in names[:30])
+    return f"{shown}, ..." if len(names) > 30 else shown
 
 
 @contextmanager
@@ -180,7 +175,7 @@ def refusing_damage(name: str, kind: str) -> Iterator[None]:
     """Around a library that reads a binary format. Between them, they raise a dozen kinds of error."""
     try:
         yield
-    except (_InnerError, ImportError):
+    except (InputError, ImportError, MemoryError):
         raise
     except Exception as error:
         cause = str(error).partition("\n")[0][:200]

@@ -58,7 +58,7 @@ def _quoted_field(line: str, at: int, ending: re.Pattern[str]) -> tuple[str, int
     return None
 
 
-class Records:
+class RecordSplitter:
     """Splits numbered lines into records, which may run over lines, and over calls, inside quotes."""
 
     def __init__(self, name: str, separator: str) -> None:

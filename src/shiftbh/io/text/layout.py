@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from shiftbh._messages import InputError, warn
 from shiftbh.io.formats import NUMERIC, key
 from shiftbh.io.text.fields import SEPARATORS, SPACES, split
+from shiftbh.io.text.limits import MAX_COLUMNS, check_width
 from shiftbh.io.text.numbers import is_missing, is_number, quote
 from shiftbh.io.text.source import Block
 
@@ -15,6 +16,8 @@ from shiftbh.io.text.source import Block
 LINES_SEARCHED = 100
 LINES_TRIED = 30
 CHARACTERS_SEARCHED = 1 << 20
+# Of a wider line, only so many cells at each end are looked at one by one.
+CELLS_SEARCHED = 500
 
 _SPREADSHEET_ERROR = re.compile(r"\s*#(N/?A\b|(DIV/0|NAME|NULL|NUM|REF|VALUE)[!?])", re.I)
 _OPEN_QUOTE = re.compile(r'(?:^|[\t,;| ])"[^"]*+$')
@@ -60,13 +63,30 @@ class _Candidate:
     @property
     def heads_data(self) -> bool:
         """Whether numbers start right below, in rows that fit."""
-        if not self.rows or not any(is_number(cell) or (cell and is_missing(cell)) for cell in self.rows[0]):
+        if not self.rows or not _has_numbers(self.rows[0]):
             return False
         return 2 * self.fit > len(self.rows) or (self.known >= 2 and self.fits(self.rows[0]))
 
     @property
     def is_wordy(self) -> bool:
-        return not any(is_number(name) or (name and is_missing(name)) for name in self.names)
+        return not _has_numbers(self.names)
+
+    @property
+    def splits_rows(self) -> bool:
+        """Whether the separator cuts most rows to the header's width."""
+        return len(self.names) > 1 and 2 * self.fit >= len(self.rows)
+
+    @property
+    def splits_every_row(self) -> bool:
+        return self.splits_rows and self.exact_fit == len(self.rows)
+
+
+def _ends(cells: list[str]) -> list[str]:
+    return cells if len(cells) <= 2 * CELLS_SEARCHED else cells[:CELLS_SEARCHED] + cells[-CELLS_SEARCHED:]
+
+
+def _has_numbers(cells: list[str]) -> bool:
+    return any(is_number(cell) or (cell and is_missing(cell)) for cell in _ends(cells))
 
 
 def fits_width(fields: list[str], width: int) -> bool:
@@ -103,16 +123,25 @@ def first_lines(blocks: Iterator[Block], comment: str) -> tuple[list[Line], Iter
     return lines, iter(seen)
 
 
-def find_layout(name: str, lines: Sequence[Line], known: Known) -> Layout:
+def find_layout(name: str, lines: Sequence[Line], known: Known, max_columns: int = MAX_COLUMNS) -> Layout:
     """The layout of a table that starts with these non-empty lines. `known` recognises a column's name."""
-    lines = _whole_records(lines)
+    # Before any line is split, since millions of cells take seconds.
+    for _, text in lines:
+        if len(text) > max_columns and not is_comment(text):
+            check_width(name, max(map(text.count, "\t;,")) + 1, max_columns)
+    layout = _layout_of(name, _whole_records(lines), known)
+    check_width(name, len(layout.names), max_columns)
+    return layout
+
+
+def _layout_of(name: str, lines: Sequence[Line], known: Known) -> Layout:
     cells = {mark: [_fields(text, mark) for _, text in lines] for mark in SEPARATORS}
     header = _find_header(lines, cells, known)
     if header is None:
         return _without_header(name, lines, cells)
     shifted = _lacks_first_name(name, lines[header.index][0], header)
     _check_lines_above(name, lines, cells[header.separator], header)
-    names = [""] * shifted + header.names
+    names = ["", *header.names] if shifted else header.names
     number, text = lines[header.index]
     return Layout(header.separator, names, number + 1 + text.count("\n"), lacks_first_name=shifted)
 
@@ -143,6 +172,8 @@ def _find_header(lines: Sequence[Line], cells: dict[str, list[list[str]]], known
     for index in range(min(len(lines), LINES_SEARCHED)):
         readings = [_candidate(lines, index, mark, cells[mark], known) for mark in SEPARATORS]
         best = max(readings, key=_plausibility)
+        if candidates and is_comment(lines[index][1]) and _heads_a_comment(candidates[-1], best):
+            return candidates[-1]
         # A row of units, or a slip in the first row, must not hand the place to a later line.
         is_plain = best.is_wordy and not best.commented and 2 * best.known > len(best.names)
         if best.known >= 2 and (best.heads_data or (is_plain and best.exact_fit == len(best.rows))):
@@ -168,11 +199,30 @@ def _find_header(lines: Sequence[Line], cells: dict[str, list[list[str]]], known
     return found or (first if first and first.is_wordy else None)
 
 
-def _plausibility(candidate: _Candidate) -> tuple[int, bool, bool, bool, int, int]:
-    """Ranks the separators for one line. Ties go to the first in `SEPARATORS`."""
-    several = len(candidate.names) > 1 and 2 * candidate.fit >= len(candidate.rows)
-    exact = several and candidate.exact_fit == len(candidate.rows)
-    return min(candidate.known, 2), exact, candidate.heads_data, several, candidate.fit, candidate.exact_fit
+def _heads_a_comment(above: _Candidate, comment: _Candidate) -> bool:
+    """Whether a header stands above a comment with a word for each column, such as its type or unit."""
+    is_header = not above.commented and above.is_wordy and all(above.names[1:])
+    # Between spaces, a title can have the right number of words by chance.
+    is_better = above.separator != SPACES or above.known >= comment.known
+    return is_header and is_better and above.heads_data and above.splits_every_row
+
+
+def _plausibility(candidate: _Candidate) -> tuple[int, ...]:
+    """Ranks the separators for one line: by the rows, and only then by the header's words.
+
+    Ties go to the first in `SEPARATORS`.
+    """
+    has_numbers = any(map(_has_numbers, candidate.rows[:3]))
+    return (
+        has_numbers and candidate.splits_every_row,
+        has_numbers and candidate.splits_rows,
+        min(candidate.known, 2),
+        candidate.splits_every_row,
+        candidate.heads_data,
+        candidate.splits_rows,
+        candidate.fit,
+        candidate.exact_fit,
+    )
 
 
 def _candidate(
@@ -184,13 +234,11 @@ def _candidate(
     below = range(index + 1, min(index + 1 + LINES_TRIED, len(lines)))
     rows = [cells[k] for k in below if not is_comment(lines[k][1])]
     # A separator at the end of the header names a column only if that holds something.
-    filled = max(
-        (k + 1 for row in rows if len(row) == len(names) for k, cell in enumerate(row) if cell), default=1
-    )
-    while len(names) > filled and not names[-1]:
+    as_wide = [row for row in rows if len(row) == len(names)]
+    while len(names) > 1 and not names[-1] and not any(row[len(names) - 1] for row in as_wide):
         names.pop()
     commented = is_comment(text) and not (len(names) > 1 and mark != SPACES and text[1:2].isalpha())
-    return _Candidate(index, mark, names, rows, sum(map(known, set(names))), commented)
+    return _Candidate(index, mark, names, rows, sum(map(known, set(_ends(names)))), commented)
 
 
 def _without_header(name: str, lines: Sequence[Line], cells: dict[str, list[list[str]]]) -> Layout:
@@ -237,11 +285,11 @@ def _check_lines_above(name: str, lines: Sequence[Line], cells: list[list[str]],
     """A title is skipped, but a row of data must not be."""
     if not header.rows:
         return
-    shape = list(map(is_number, header.rows[0]))
+    shape = list(map(is_number, _ends(header.rows[0])))
     rows = [
         line
         for line, fields in zip(lines[: header.index], cells, strict=False)
-        if not is_comment(line[1]) and any(shape) and list(map(is_number, fields)) == shape
+        if not is_comment(line[1]) and any(shape) and list(map(is_number, _ends(fields))) == shape
     ]
     if not rows:
         return

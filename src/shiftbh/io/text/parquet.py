@@ -11,8 +11,12 @@ from contextlib import ExitStack, contextmanager
 import polars as pl
 
 from shiftbh._messages import InputError
+from shiftbh.io.text.memory import require_memory
 
 MAGIC = b"PAR1"
+# Once as it is loaded, and once as it is worked on.
+_BYTES_PER_CELL = 16
+_SMALL_BYTES = 32 << 20
 
 _redirecting = threading.Lock()
 
@@ -26,6 +30,8 @@ class ParquetFile:
             self.height: int = scan.select(pl.len()).collect().item()
 
     def load(self, names: list[str], rows: int | None) -> pl.DataFrame:
+        if rows is None and (size := _BYTES_PER_CELL * self.height * len(names)) > _SMALL_BYTES:
+            require_memory(self._name, size, f"for its {self.height:,} rows")
         with self._refusing_damage():
             columns = [self.names.index(name) for name in names]
             return pl.read_parquet(io.BytesIO(self._data), columns=columns, n_rows=rows)

@@ -122,6 +122,31 @@ def read_plain(
     return frame
 
 
+def read_plain_cells(data: bytes, separator: str, width: int) -> pl.Series | None:
+    """Every cell of a block, row after row; or None if the block needs reading line by line."""
+    mark = separator.encode()
+    if separator == SPACES:
+        data = _single_spaced(data)
+    if not data or (b"#" in data and _has_comment(data)):
+        return None
+    is_quoted = b'"' in data
+    if (_quoted_shape(data, mark, True) if is_quoted else _shape(data, mark))[0] != width:
+        return None
+    # With a line for each cell, polars reads one long column, however wide the table is.
+    lines = b"cells\n" + data.replace(mark, b"\n")
+    cells = pl.read_csv(lines, separator="\0", quote_char=None, schema={"cells": pl.String}).to_series()
+    if len(cells) != width * count_byte(data, b"\n"):
+        return None  # a separator inside quotes
+    if is_quoted:
+        inner = cells.str.strip_prefix('"').str.strip_suffix('"').str.replace_all('""', '"', literal=True)
+        cells = inner.zip_with(cells.str.starts_with('"').fill_null(False), cells)
+    if is_quoted or not is_ascii(data) or b" " in lines or b"\t" in lines:
+        cells = cells.str.strip_chars().replace("", None)
+    if cells.has_nulls() and cells.is_null().to_numpy().reshape(-1, width).all(axis=1).any():
+        return None  # an empty row
+    return cells
+
+
 def _shape(data: bytes, mark: bytes) -> tuple[int, int]:
     """The number of fields that every line has, or else 0, and the number of lines."""
     ends = line_ends(data)

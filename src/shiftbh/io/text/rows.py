@@ -6,11 +6,13 @@ import numpy as np
 import polars as pl
 
 from shiftbh._messages import InputError, warn
+from shiftbh._types import Indices
 from shiftbh.io.text.batch import Batch, Places
-from shiftbh.io.text.fields import SEPARATORS, SPACES, Records
+from shiftbh.io.text.fields import SEPARATORS, SPACES, RecordSplitter
 from shiftbh.io.text.layout import Layout, fits_width, is_comment
+from shiftbh.io.text.limits import check_headers
 from shiftbh.io.text.numbers import is_missing, is_number, quote
-from shiftbh.io.text.plain import read_plain
+from shiftbh.io.text.plain import read_plain, read_plain_cells
 from shiftbh.io.text.source import Block
 
 _BYTE_ORDER_MARK = "\ufeff"
@@ -21,9 +23,9 @@ class Rows:
 
     def __init__(self, name: str, layout: Layout) -> None:
         self._name, self._layout = name, layout
-        self._records = Records(name, layout.separator)
+        self._records = RecordSplitter(name, layout.separator)
         self._header = layout.names[layout.lacks_first_name :] if layout.has_header else []
-        self._words = {word for name in self._header if name for word in (name, _BYTE_ORDER_MARK + name)}
+        self._words = {*self._header, *(_BYTE_ORDER_MARK + name for name in self._header[:1])} - {""}
         self._hash_warning = ""
         self.n_headers = 0
 
@@ -43,17 +45,32 @@ class Rows:
         frame = read_plain(block.data, self._layout.separator, len(self._layout.names), columns)
         if (batch := self.from_frame(block, frame, columns)) is not None:
             return batch
-        numbers: list[int] = []
-        texts: dict[int, list[str | None]] = {k: [] for k in columns}
+        numbers, rows = self._line_by_line(block)
+        cells = {k: pl.Series([row[k] or None for row in rows], dtype=pl.String) for k in columns}
+        return Batch(cells, Places(self._name, numbers))
+
+    def read_flat(self, block: Block) -> tuple[pl.Series, Places]:
+        """Every cell, row after row, in one series."""
+        width = len(self._layout.names)
+        cells = read_plain_cells(block.data, self._layout.separator, width)
+        if cells is not None and not self._records.inside_quotes:
+            ends = pl.concat([cells.gather_every(width), cells.gather_every(width, width - 1)])
+            if self._words.isdisjoint(ends):
+                lines = np.arange(block.first_line, block.first_line + len(cells) // width)
+                return cells, Places(self._name, lines)
+        lines, rows = self._line_by_line(block)
+        texts = [cell or None for row in rows for cell in row[:width]]
+        return pl.Series(texts, dtype=pl.String), Places(self._name, lines)
+
+    def _line_by_line(self, block: Block) -> tuple[Indices, list[list[str]]]:
+        numbers, rows = [], []
         # Each of several joined files may start with a byte-order mark.
         lines = ((number, text.removeprefix(_BYTE_ORDER_MARK)) for number, text in block.lines())
         for number, text, fields in self._records.feed(lines):
             if self._is_row(number, text, fields):
                 numbers.append(number)
-                for k, column in texts.items():
-                    column.append(fields[k] or None)
-        cells = {k: pl.Series(column, dtype=pl.String) for k, column in texts.items()}
-        return Batch(cells, Places(self._name, np.array(numbers, dtype=np.int64)))
+                rows.append(fields)
+        return np.array(numbers, dtype=np.int64), rows
 
     def joined(self, batches: list[Batch], columns: Sequence[int]) -> Batch:
         batches = batches or [self.read(Block(0, b""), columns)]
@@ -73,6 +90,7 @@ class Rows:
         if self._words and not self._words.isdisjoint(fields):
             if fields[: len(self._header)] == self._header and fits_width(fields, len(self._header)):
                 self.n_headers += 1
+                check_headers(self._name, number, self.n_headers)
                 return False
             is_header = len(self._words.intersection(fields)) > max(1, len(fields) / 2)
             # A comment may well name the columns, but does not start as the header does.

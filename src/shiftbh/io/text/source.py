@@ -9,10 +9,12 @@ from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO
 
 from shiftbh._messages import InputError, InputTypeError, warn
 from shiftbh._spelling import type_name
+from shiftbh.io.text import limits
+from shiftbh.io.text.block import Block as Block
 from shiftbh.io.text.containers import ZIP_MAGIC, Contents
 from shiftbh.io.text.scan import count_byte, is_ascii
 
@@ -20,6 +22,9 @@ FilePath = str | os.PathLike[str]
 
 BLOCK_BYTES = 4 << 20
 MAX_LINE_BYTES = 16 << 20
+# A million numbers with all their digits take 25 MB.
+MAX_MATRIX_LINE_BYTES = 64 << 20
+_FEW_LINES = 1_000_000
 
 _NOT_TEXT = {
     ZIP_MAGIC: "an archive of NumPy arrays, not a table; save it with numpy.savetxt",
@@ -51,29 +56,12 @@ def expanded(path: FilePath) -> Path:
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
-class Block(NamedTuple):
-    """Whole lines in UTF-8, each ending in a line feed, the number of the first, and their count if known."""
-
-    first_line: int
-    data: bytes
-    height: int | None = None
-
-    def lines(self) -> Iterator[tuple[int, str]]:
-        return enumerate(self.data.decode().split("\n")[:-1], self.first_line)
-
-    def parts(self, size: int) -> Iterator["Block"]:
-        """The same lines, in blocks that end at the first line feed after `size` bytes."""
-        line, start = self.first_line, 0
-        while start < len(self.data):
-            end = self.data.find(b"\n", start + size) + 1 or len(self.data)
-            yield Block(line, self.data[start:end])
-            line, start = line + self.data.count(b"\n", start, end), end
-
-
 class Source:
     """An input that is read once, front to back, so that a pipe serves as well as a file."""
 
-    def __init__(self, name: str, file: IO[bytes]) -> None:
+    def __init__(self, name: str, file: IO[bytes], path: Path | None = None) -> None:
+        """With its `path`, a regular file can be opened again to count its lines."""
+        self._file, self._path = file, path
         contents = Contents(name, file, BLOCK_BYTES)
         self.name, self.member, self.notes = contents.name, contents.member, contents.notes
         self.ends_mid_line = False
@@ -90,18 +78,42 @@ class Source:
     def close(self) -> None:
         self._close_chunks()
 
-    def blocks(self) -> Iterator[Block]:
-        """The text, in blocks of about `BLOCK_BYTES`."""
+    def blocks(self, *, is_matrix: bool = False) -> Iterator[Block]:
+        """The text, in blocks of about `BLOCK_BYTES`. A data matrix may have longer lines than a table."""
+        longest = MAX_MATRIX_LINE_BYTES if is_matrix else MAX_LINE_BYTES
+        for block in limits.without_endless_idling(self.name, self._blocks(longest)):
+            if self._may_be_too_long(block.first_line + (block.height or 1)):
+                self._count_ahead()
+            yield block
+
+    def _may_be_too_long(self, lines: int) -> bool:
+        """Whether the lines so far lie so densely in the file that all of them may be too many."""
+        if self._path is None or lines < _FEW_LINES:
+            return False
+        read, size = self._file.tell(), os.fstat(self._file.fileno()).st_size
+        return lines > read or lines * size / read > limits.MAX_ROWS
+
+    def _count_ahead(self) -> None:
+        """Counting lines takes a small part of the time of parsing them, and no memory."""
+        path, self._path, lines = self._path, None, 0
+        assert path is not None
+        with path.open("rb") as file, closing(Source(self.name, file)) as again:
+            for block in again.blocks():
+                lines += block.height or 1
+                # A header and comments are no rows.
+                limits.check_height(self.name, lines - limits.MAX_IDLE_LINES)
+
+    def _blocks(self, longest: int) -> Iterator[Block]:
         for magic, kind in _NOT_TEXT.items():
             if self.start.startswith(magic):
                 raise InputError(f"{self.name} is {kind}")
         line, rest = 1, b""
         for chunk in _with_line_feeds(self._narrowed()):
             first_end = chunk.find(b"\n")
-            if len(rest) + (len(chunk) if first_end < 0 else first_end) > MAX_LINE_BYTES:
+            if len(rest) + (len(chunk) if first_end < 0 else first_end) > longest:
                 raise InputError(
                     f"{self.name}, line {line}: the line is longer than the limit of "
-                    f"{MAX_LINE_BYTES >> 20} MiB; "
+                    f"{longest >> 20} MiB; "
                     "put each row on its own line, or use Parquet for a table and .npy for a matrix"
                 )
             if first_end < 0:
@@ -177,7 +189,8 @@ def open_source(path: FilePath) -> Iterator[Source]:
             raise OSError("standard input is not available; give the name of a file")
         else:
             file = sys.stdin.buffer
-        yield stack.enter_context(closing(Source(display_name(path), file)))
+        regular = expanded(path) if path != "-" and file.seekable() else None
+        yield stack.enter_context(closing(Source(display_name(path), file, regular)))
 
 
 def _joined(pieces: Iterable[bytes], size: int) -> Generator[bytes, None, None]:

@@ -12,21 +12,30 @@ import polars as pl
 
 from shiftbh._display import counted
 from shiftbh._messages import InputError, position, warn
-from shiftbh.io.text import parquet
+from shiftbh.io.text import limits, parquet
 from shiftbh.io.text.batch import Batch as Batch
 from shiftbh.io.text.batch import Places as Places
 from shiftbh.io.text.layout import Known, Layout, Line, find_layout, first_lines
+from shiftbh.io.text.limits import MAX_ROWS as MAX_ROWS
+from shiftbh.io.text.memory import MemoryWatch
 from shiftbh.io.text.numbers import quote
 from shiftbh.io.text.plain import Numbers, PlainReader
 from shiftbh.io.text.rows import Rows
 from shiftbh.io.text.source import Block, FilePath, Source, open_source
+from shiftbh.io.text.workbook import date_warning
 
-MAX_ROWS = 200_000_000
 ROWS_PER_BATCH = 500_000
 # Only so much is read line by line for the sake of one odd line.
 PART_BYTES = 1 << 18
+# A look at a wide table takes in fewer rows.
+HEAD_CELLS = 250_000
 
 _AHEAD = 3
+_BATCHES_PER_LOOK = 3
+# As Excel writes the genes MARCH1, SEPT2, DEC1 and OCT4 into a CSV file.
+_GENE_AS_DATE = re.compile(rb'-(?<=\d-)(?:Mar|Sep|Dec|Oct|Nov|Apr|Feb)(?=["\t,;\n])')
+_DAY = re.compile(rb'["\t,;\n](\d\d?)\Z')
+_SEARCHED_FOR_DATES = 4 << 20
 _TOTAL = re.compile(rb'[\s,;]*"?(Total|TOTAL|Grand [Tt]otal|Sum)s?:?"?[\s,;|]')
 
 
@@ -47,10 +56,12 @@ class Table(ABC):
 
         After the first batch of a text file, those in `numeric` come as numbers where that loses nothing.
         """
-        self._numeric, count = numeric, 0
-        for batch in self._batches(sorted(set(columns))):
+        self._numeric, count, memory = numeric, 0, MemoryWatch(self.name)
+        for turn, batch in enumerate(self._batches(sorted(set(columns))), 1):
             count += len(batch)
-            self._check_height(count)
+            limits.check_height(self.name, count)
+            if turn % _BATCHES_PER_LOOK == 0:
+                memory.check(count)
             if len(batch):
                 yield batch
 
@@ -68,12 +79,8 @@ class Table(ABC):
         """Every column of the first rows, without a warning. Ask before `batches`, which still gives them."""
         raise NotImplementedError
 
-    def _check_height(self, count: int) -> None:
-        if count > MAX_ROWS:
-            raise InputError(
-                f"{self.name} has more than the limit of {MAX_ROWS:,} rows; keep the rows with the smallest "
-                "p-values, and give the full count to `shiftbh test --n-tests`"
-            )
+    def _fewer_if_wide(self, rows: int) -> int:
+        return min(rows, max(HEAD_CELLS // max(len(self.names), 1), 50))
 
     def notes(self) -> list[str]:
         """What the user should know of how the file was read. Ask after reading it."""
@@ -92,10 +99,10 @@ class _FrameTable(Table):
         first_row: int,
     ) -> None:
         self.name, self.names, self._load, self._first_row = name, names, load, first_row
-        self._check_height(height)
+        limits.check_height(name, height)
 
     def head(self, rows: int) -> Batch:
-        frame = self._load(self.names, rows)
+        frame = self._load(self.names, self._fewer_if_wide(rows))
         cells = {k: self._plain(column, strict=False) for k, column in enumerate(frame)}
         return Batch(cells, Places(self.name, np.arange(frame.height) + self._first_row, "row"))
 
@@ -122,23 +129,31 @@ class TextTable(Table):
     """Delimited text. `arrange` gives its layout from its first lines."""
 
     def __init__(
-        self, source: Source, arrange: Callable[[Sequence[Line]], Layout], comment: str = "#"
+        self,
+        source: Source,
+        arrange: Callable[[Sequence[Line]], Layout],
+        comment: str = "#",
+        *,
+        is_matrix: bool = False,
     ) -> None:
         self.name = source.name
         self._source = source
-        lines, self._blocks = first_lines(source.blocks(), comment)
+        lines, self._blocks = first_lines(source.blocks(is_matrix=is_matrix), comment)
         self._layout = arrange(lines)
         self.names = self._layout.names
         self.has_header = self._layout.has_header
         self.lacks_first_name = self._layout.lacks_first_name
         self._rows = Rows(self.name, self._layout)
+        # Each call of polars has a cost for every column, which a short part would not repay.
+        self._part_bytes = max(PART_BYTES, 200 * len(self.names))
 
     def head(self, rows: int) -> Batch:
+        rows = self._fewer_if_wide(rows)
         seen: list[Block] = []
         batches, reader, columns = [], Rows(self.name, self._layout), range(len(self.names))
         for block in self._blocks:
             seen.append(block)
-            for part in _from_line(block, self._layout.first_line).parts(PART_BYTES):
+            for part in _from_line(block, self._layout.first_line).parts(self._part_bytes):
                 batches.append(reader.read(part, columns))
                 if sum(map(len, batches)) >= rows:
                     break
@@ -150,28 +165,43 @@ class TextTable(Table):
         return Batch(cells, Places(self.name, whole.places.lines[:rows]))
 
     def _batches(self, columns: Sequence[int]) -> Iterator[Batch]:
-        end, tail, count, first, last = "", b"", 0, 0, 0
+        seen = _RowsSeen(self.name)
         for block, frame in self._parsed_ahead(columns):
             batch = self._rows.from_frame(block, frame, columns)
             if batch is None:
-                parts = block.parts(PART_BYTES)
+                parts = block.parts(self._part_bytes)
                 batch = self._rows.joined([self._rows.read(part, columns) for part in parts], columns)
-            if len(batch):
-                end, tail, count = batch.where(-1), block.data[-2000:], count + len(batch)
-                first, last = first or batch.places.lines[0], batch.places.lines[-1]
+            seen.add(block, batch.places)
             yield batch
+        self._finish(seen, reads_last_column=len(self.names) - 1 in columns)
+
+    def flat_batches(self) -> Iterator[tuple[pl.Series, Places]]:
+        """In place of `batches`, for a wide table: every cell of some rows, row after row, as text."""
+        seen, memory = _RowsSeen(self.name), MemoryWatch(self.name)
+        for block in self._body():
+            cells, places = self._rows.read_flat(block)
+            seen.add(block, places)
+            memory.check(seen.count)
+            if len(cells):
+                yield cells, places
+        self._finish(seen, reads_last_column=True)
+
+    def _finish(self, seen: "_RowsSeen", reads_last_column: bool) -> None:
         self._rows.finish()
-        gaps = last - first + 1 - count - self._rows.n_headers
-        if len(self.names) == 1 and count and gaps > 0:
+        end = f"{self.name}, line {seen.last_line}"
+        gaps = seen.last_line - seen.first_line + 1 - seen.count - self._rows.n_headers
+        if len(self.names) == 1 and seen.count and gaps > 0:
             warn(
                 f"{self.name} is one column, with {gaps:,} empty or comment lines among its numbers; "
                 "they are skipped, so write NA for a missing value"
             )
-        if count > 1 and _TOTAL.match(tail.rstrip(b"\n\t ,;").rpartition(b"\n")[2]):
+        if seen.count > 1 and _TOTAL.match(seen.tail.rstrip(b"\n\t ,;").rpartition(b"\n")[2]):
             warn(f"{end}: the last row looks like a spreadsheet's totals; if so, remove it, as it is no test")
         # People leave out the last line feed in short files that they type. Tools never do.
-        if self._source.ends_mid_line and count >= 100 and len(self.names) - 1 in columns:
+        if self._source.ends_mid_line and seen.count >= 100 and reads_last_column:
             warn(f"{end}: the last line has no line end; the file may be truncated")
+        if 0 < 2 * seen.n_dates < seen.count:
+            warn(date_warning(*seen.first_date, seen.n_dates))
 
     def _parsed_ahead(self, columns: Sequence[int]) -> Iterator[tuple[Block, pl.DataFrame | None]]:
         """Each block with the fast path's reading of it. Threads parse the next while this one is used."""
@@ -194,7 +224,7 @@ class TextTable(Table):
         """The lines below the header. The first block is read as text, which is slower, so it is short."""
         blocks = (_from_line(block, self._layout.first_line) for block in self._blocks)
         for block in blocks:
-            if first := next(block.parts(PART_BYTES), None):
+            if first := next(block.parts(self._part_bytes), None):
                 yield first
                 if rest := block.data[len(first.data) :]:
                     yield Block(first.first_line + first.data.count(b"\n"), rest)
@@ -203,10 +233,43 @@ class TextTable(Table):
 
     def notes(self) -> list[str]:
         notes = list(self._source.notes)
-        notes += ["the header is one name short, so the first column is row names"] * self.lacks_first_name
+        if self.lacks_first_name:
+            notes.append("the header is one name short, so the first column is row names")
         if repeats := self._rows.n_headers:
             notes.append(f"the header comes again {counted(repeats, 'time')}, as in files that were joined")
-        return notes + ["the text is not UTF-8, and was read as Windows-1252"] * self._source.not_utf8
+        if self._source.not_utf8:
+            notes.append("the text is not UTF-8, and was read as Windows-1252")
+        return notes
+
+
+class _RowsSeen:
+    """What the rows so far show of the file as a whole."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self.count = self.first_line = self.last_line = self.n_dates = self._size = 0
+        self.tail = b""
+        self.first_date = "", ""
+
+    def add(self, block: Block, places: Places) -> None:
+        if len(lines := places.lines):
+            self.first_line, self.last_line = self.first_line or int(lines[0]), int(lines[-1])
+            self.count, self.tail = self.count + len(lines), block.data[-2000:]
+        limits.check_idle_lines(self._name, block.first_line, block.first_line - self.count, self.count)
+        # What has been through Excel is small, and a search of the rest would slow a large file.
+        if self._size < _SEARCHED_FOR_DATES:
+            self._find_dates(block)
+        self._size += len(block.data)
+
+    def _find_dates(self, block: Block) -> None:
+        for found in _GENE_AS_DATE.finditer(block.data):
+            day = _DAY.search(b"\n" + block.data[max(found.start() - 3, 0) : found.start()])
+            if day is None:
+                continue
+            if not self.n_dates:
+                line = block.first_line + block.data.count(b"\n", 0, found.start())
+                self.first_date = f"{self._name}, line {line},", (day[1] + found[0]).decode()
+            self.n_dates += 1
 
 
 def _from_line(block: Block, line: int) -> Block:
@@ -226,6 +289,7 @@ def open_table(path: FilePath | pl.DataFrame, known: Known = lambda name: False)
     with open_source(path) as source:
         if source.start.startswith(parquet.MAGIC):
             file = parquet.ParquetFile(source.name, b"".join(source.chunks))
+            limits.check_width(source.name, len(file.names), limits.MAX_COLUMNS)
             yield _FrameTable(source.name, file.names, file.height, file.load, 1)
         else:
             yield TextTable(source, lambda lines: find_layout(source.name, lines, known))
