@@ -44,7 +44,7 @@ own_arguments <- function() {
     arguments$rng <- if (is.null(arguments$seed)) sample.int(.Machine$integer.max, 1L) else arguments$seed
     arguments["seed"] <- NULL
   }
-  if (!any(c("corr", "adjusted") %in% formal)) {
+  if (!any(c("corr", "adjusted", "beta") %in% formal)) {
     return(arguments)
   }
   with_estimates(arguments, "alternative" %in% formal && !eval(quote(missing(alternative)), frame))

@@ -76,7 +76,7 @@ def _call(version: str, name: str, arguments: dict[str, Any]) -> object:
     if version != shiftbh.__version__:
         raise ImportError(
             f"the R package is version {version}, but the Python package is {shiftbh.__version__}; "
-            "run `shiftbh install-r` again, and restart R"
+            "run install_shiftbh() in R, or `shiftbh install-r` in a shell, and restart R"
         )
     if name in _READERS:
         _refuse_after_fork(name)

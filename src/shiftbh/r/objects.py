@@ -13,6 +13,7 @@ from shiftbh._types import Floats, Indices
 from shiftbh.correlation import Correlation
 from shiftbh.models import Contrasts, Estimates, Fit
 from shiftbh.procedures.result import Result
+from shiftbh.r.estimates import estimates_for_r
 from shiftbh.r.loci import loci_for_r
 from shiftbh.r.results import p_values_of, plot_coordinates, result_for_r
 from shiftbh.r.values import classed, is_a, value_for_r
@@ -89,7 +90,7 @@ def for_r(value: Any) -> object:
     if isinstance(value, Result):
         return result_for_r(value)
     if isinstance(value, Estimates):
-        return classed(value, "shiftbh_estimates", report=repr(value))
+        return estimates_for_r(value)
     if is_a(value, "shiftbh.bounds", "FdrBounds"):
         return classed(value, "shiftbh_bounds", report=repr(value))
     if is_a(value, "shiftbh.loci", "Loci"):
