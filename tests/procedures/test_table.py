@@ -12,7 +12,7 @@ from statsmodels.stats.multitest import multipletests
 
 import shiftbh
 from shiftbh.cli import main
-from shiftbh.procedures.choice import Offer, choose
+from shiftbh.procedures.choice import Available, choose
 from shiftbh.procedures.methods import METHODS
 from shiftbh.procedures.problem import prepare
 from tests.holm import ROW
@@ -80,20 +80,20 @@ def test_no_option_is_dropped():
     with pytest.raises(TypeError, match="shift= has no meaning for the method by"):
         METHODS["by"].run(prepare(p=P), 0.05, shift="min")
     with pytest.raises(TypeError, match="no method has the option gama"):
-        METHODS["dbh"].own(gama=0.5)
+        METHODS["dbh"].own_options(gama=0.5)
 
 
 @pytest.mark.parametrize(
-    ("offer", "options", "name"),
+    ("available", "options", "name"),
     [
-        (Offer(True), [], "dbh"),
-        (Offer(True, signed_share=0.5), [], "dbh"),
-        (Offer(True, signed_share=0.4), [], "by"),
-        (Offer(True, signed_share=0.4), ["gamma"], "dbh"),
-        (Offer(True, signed_share=0), ["gamma"], "by"),
-        (Offer(True, is_partial=True), [], "by"),
-        (Offer(False), [], "by"),
+        (Available(True), [], "dbh"),
+        (Available(True, signed_share=0.5), [], "dbh"),
+        (Available(True, signed_share=0.4), [], "by"),
+        (Available(True, signed_share=0.4), ["gamma"], "dbh"),
+        (Available(True, signed_share=0), ["gamma"], "by"),
+        (Available(True, is_partial=True), [], "by"),
+        (Available(False), [], "by"),
     ],
 )
-def test_the_default(offer, options, name):
-    assert choose(None, offer, options)[0].name == name
+def test_the_default(available, options, name):
+    assert choose(None, available, options)[0].name == name

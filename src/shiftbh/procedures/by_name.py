@@ -8,26 +8,27 @@ import numpy as np
 
 from shiftbh._arrays import as_floats, split_labels
 from shiftbh._checks import check_alpha, check_alternative, check_flag, check_number, check_seed
-from shiftbh._messages import InputError, InputTypeError
+from shiftbh._messages import InputError, InputTypeError, position
 from shiftbh._spelling import spelled, type_name
 from shiftbh._types import Floats, Seed
 from shiftbh.models import is_fit
-from shiftbh.procedures.choice import Lack, Offer, require, run_every
+from shiftbh.procedures.choice import Available, Obstacle, require, run_every
 from shiftbh.procedures.estimated import Sample
 from shiftbh.procedures.guarantee import warn_of
-from shiftbh.procedures.methods import METHODS, Method, find_method, takers
+from shiftbh.procedures.methods import Method, find_method, methods_with, weighted_methods
 from shiftbh.procedures.problem import Problem, prepare
 from shiftbh.procedures.result import Result
 from shiftbh.procedures.shifted.common_shift import check_shift
+from shiftbh.procedures.weights import refuse_n_tests, scale_weights
 
 if TYPE_CHECKING:
     import polars as pl
 
-_REMARKS: dict[Lack, str] = {
+_REMARKS: dict[Obstacle, str] = {
     "estimate": ", and this matrix is taken as known, not estimated",
     "signs": ", which z_from_p makes from p-values and effects",
 }
-_WAYS_OUT: dict[Lack, str] = {
+_ADVICE: dict[Obstacle, str] = {
     "matrix": "; pass corr= or cov=",
     "signs": "; pass z=z_from_p(p, sign=effects) in place of p",
 }
@@ -53,6 +54,7 @@ def adjust(
     beta_shares: Any = None,
     progress: bool | None = None,
     workers: int | None = None,
+    weights: Any = None,
 ) -> Floats:
     """Adjusted p-values alone, like R's `p.adjust`: the smallest level at which each is rejected.
 
@@ -63,7 +65,7 @@ def adjust(
     ----------
     p : array_like or fitted model
         P-values, a statsmodels fit, or what `estimates` returns. Missing values stay NaN, and do not count.
-    method : {"bh", "by", "bonferroni", "dby", "sbh1", "sbh2", "gsbh", "cbsbh"}
+    method : {"bh", "by", "bonferroni", "holm", "dby", "sbh1", "sbh2", "gsbh", "cbsbh"}
         In any case. "fdr" and "fdr_bh" also mean "bh", and "fdr_by" means "by". There is no default, because
         the guarantee is the method's. The other methods give decisions only.
     z : array_like, optional
@@ -85,7 +87,8 @@ def adjust(
     shift : str or float, optional
         For "gsbh": a summary of τ, by default "median", or a number in (0, 1].
     n_tests : int, optional
-        For "bh", "by" and "bonferroni": the size of each family, where only its smallest p-values are given.
+        For "bh", "by", "bonferroni" and "holm": the size of each family, where only its smallest p-values
+        are given.
     variances : array_like or float, optional
         For "cbsbh": the true variances of the estimates.
     beta : float, optional
@@ -96,6 +99,10 @@ def adjust(
         Whether "dby" shows a bar on standard error. By default, only for long runs.
     workers : int, optional
         The number of threads; by default all cores. The answer does not depend on it.
+    weights : array_like, optional
+        For "bh", "by" and "bonferroni": a weight of at least 0 for each test, chosen without a look at these
+        results. They are scaled to a mean of 1 within each family. With `axis`, give an array of the input's
+        shape, or one vector for every family.
 
     Returns
     -------
@@ -113,14 +120,18 @@ def adjust(
     chosen = find_method(method, "adjusted")
     if not chosen.has_adjusted:
         raise InputError(_decisions_only(chosen))
-    if n_tests is not None and not chosen.takes_partial:
+    if n_tests is not None and not chosen.takes_n_tests:
         raise InputTypeError(f"n_tests= has no meaning for the method {chosen.name}; leave it out")
+    if weights is not None:
+        _check_weighted(chosen, n_tests)
     options = {}
     if not (shift is None and variances is None and beta is None and beta_shares is None):
         given = {"shift": shift, "variances": variances, "beta": beta, "beta_shares": beta_shares}
-        options = chosen.checked(_LEVEL, {name: value for name, value in given.items() if value is not None})
+        options = chosen.check_options(
+            _LEVEL, {name: value for name, value in given.items() if value is not None}
+        )
     if progress is not None:
-        options |= chosen.own(progress=check_flag(progress, "progress"))
+        options |= chosen.own_options(progress=check_flag(progress, "progress"))
     has_sigma = chosen.uses_sigma or not (corr is None and cov is None and tau is None)
     shape = None
     if p is not None:
@@ -135,6 +146,9 @@ def adjust(
         # No adjusted value depends on alpha, which only has to exceed beta.
         alpha = _LEVEL if beta is None or not _LEVEL <= check_number(beta, "beta") < 1 else (1 + beta) / 2
         return _levels(chosen.run(Sample(z, cov, df, workers), alpha, adjusted=True, **options))
+    if weights is not None and shape is not None:
+        weights = _weights_of_array(weights, shape, axis)
+    is_one_family = shape is None or axis is None
     problem = prepare(
         z=z,
         p=p,
@@ -143,24 +157,46 @@ def adjust(
         tau=tau,
         df=df,
         alternative=alternative,
+        n_tests=n_tests if is_one_family else None,
+        weights=weights,
         workers=workers,
         needs=chosen.needs,
     )
+    problem.is_borrowed = False  # no Result outlives this call
     if chosen.needs_signs:
-        require(chosen, _offer(problem), _WAYS_OUT)
+        require(chosen, _available(problem), _ADVICE)
     chosen.require_side(problem.alternative)
     warn_of(problem.doubts)
     if shape is None or axis is None:
-        levels = _adjusted(chosen, problem.among(n_tests), options)
+        levels = _adjusted(chosen, problem, options)
         return levels if shape is None else levels.reshape(shape)
     assert isinstance(axis, numbers.Integral)
     return _along(problem, shape, int(axis), chosen, n_tests, options)
 
 
 def _decisions_only(method: Method) -> str:
-    alike = [name for name in takers("adjusted") if METHODS[name].sigma == method.sigma]
+    alike = [name for name in methods_with("adjusted") if find_method(name).sigma == method.sigma]
     other = f", or for adjusted p-values use {' or '.join(alike)}" if alike else ""
     return f"method {method.name} gives decisions only; call {method.name} itself{other}"
+
+
+def _check_weighted(method: Method, n_tests: object) -> None:
+    if not method.takes_weights:
+        others = [name for name in weighted_methods() if find_method(name).has_adjusted]
+        raise InputTypeError(f"the method {method.name} takes no weights; use {' or '.join(others)}")
+    refuse_n_tests(n_tests)
+
+
+def _weights_of_array(weights: Any, shape: tuple[int, ...], axis: Any) -> Floats:
+    """The weights of an array of tests, flattened as it is. One vector serves every line along `axis`."""
+    values = as_floats(split_labels(weights)[0], "weights")
+    if axis is not None and values.shape == (shape[axis],):
+        along = np.broadcast_to(values, np.moveaxis(np.broadcast_to(0, shape), axis, -1).shape)
+        values = np.moveaxis(along, -1, axis)
+    if values.shape != shape:
+        shared = "" if axis is None else f", or one vector of {shape[axis]:,} for every family"
+        raise InputError(f"weights must be a {' × '.join(map(str, shape))} array, as the tests are{shared}")
+    return values.ravel()
 
 
 def _flattened(data: Any, name: str, axis: object, *, has_sigma: bool) -> tuple[Any, tuple[int, ...] | None]:
@@ -204,14 +240,23 @@ def _along(
     n_tests: object,
     options: dict[str, Any],
 ) -> Floats:
-    lines = np.moveaxis(whole.p_values().reshape(shape), axis, -1)
-    families = np.ascontiguousarray(lines.reshape(math.prod(lines.shape[:-1]), lines.shape[-1]))
+    moved_shape = np.moveaxis(np.broadcast_to(0, shape), axis, -1).shape
+
+    def as_rows(values: Floats) -> Floats:
+        lines = np.moveaxis(values.reshape(shape), axis, -1)
+        return np.ascontiguousarray(lines.reshape(math.prod(moved_shape[:-1]), moved_shape[-1]))
+
+    families = as_rows(whole.p_values())
+    weights = None if whole.weights is None else as_rows(whole.weights)
     counts = np.count_nonzero(~np.isnan(families), axis=1).tolist()
     levels = np.empty(families.shape)
     for row, (p, count) in enumerate(zip(families, counts, strict=True)):
         family = Problem(p, True, count, None, whole.workers, alternative=whole.alternative)
+        if weights is not None:
+            name = f"weights, in family {position(row)},"
+            family.weights = scale_weights(weights[row], ~np.isnan(p), name=name)
         levels[row] = _adjusted(method, family.among(n_tests), options)
-    return np.moveaxis(levels.reshape(lines.shape), -1, axis)
+    return np.moveaxis(levels.reshape(moved_shape), -1, axis)
 
 
 def _adjusted(method: Method, problem: Problem, options: dict[str, Any]) -> Floats:
@@ -226,8 +271,8 @@ def _levels(result: Result) -> Floats:
     return result.adjusted
 
 
-def _offer(problem: Problem) -> Offer:
-    return Offer(
+def _available(problem: Problem) -> Available:
+    return Available(
         problem.dependence is not None, signed_share=not problem.is_p, alternative=problem.alternative
     )
 
@@ -305,8 +350,8 @@ def compare_methods(
         workers=workers,
         needs="p-values",
     )
-    offer = _offer(problem)
-    outcomes = run_every(lambda _: problem, offer, alpha, _REMARKS, shift=shift, gamma=gamma, rng=seed)
+    available = _available(problem)
+    outcomes = run_every(lambda _: problem, available, alpha, _REMARKS, shift=shift, gamma=gamma, rng=seed)
     rows = [
         (name, None, None, found)
         if isinstance(found, str)

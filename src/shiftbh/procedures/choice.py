@@ -11,17 +11,18 @@ from shiftbh.procedures.problem import Problem
 from shiftbh.procedures.result import Result
 from shiftbh.procedures.sides import TWO_SIDED_ONLY
 
-Lack = Literal["side", "estimate", "matrix", "every test", "signs"]
-_REASONS: dict[Lack, str] = {
+Obstacle = Literal["side", "estimate", "matrix", "every test", "signs", "weights"]
+_REASONS: dict[Obstacle, str] = {
     "side": TWO_SIDED_ONLY,
     "estimate": "needs a sample covariance of the statistics themselves",
     "matrix": "needs the correlation matrix",
     "every test": "needs every statistic",
     "signs": "needs signed statistics",
+    "weights": "takes no weights",
 }
 
 
-class Offer(NamedTuple):
+class Available(NamedTuple):
     """What the input has that some method needs."""
 
     has_matrix: bool
@@ -29,49 +30,56 @@ class Offer(NamedTuple):
     signed_share: float = 1.0
     is_partial: bool = False
     alternative: Alternative = "two-sided"
+    has_weights: bool = False
 
 
-def lack(method: Method, offer: Offer) -> Lack | None:
-    if offer.alternative not in method.sides:
+def find_obstacle(method: Method, available: Available) -> Obstacle | None:
+    if available.alternative not in method.sides:
         return "side"
-    if method.estimates_sigma and not offer.has_estimate:
+    if method.estimates_sigma and not available.has_estimate:
         return "estimate"
-    if method.uses_sigma and not offer.has_matrix:
+    if method.uses_sigma and not available.has_matrix:
         return "matrix"
-    if offer.is_partial and not method.takes_partial:
+    if available.is_partial and not method.takes_n_tests:
         return "every test"
-    return "signs" if method.needs_signs and not offer.signed_share else None
+    if method.needs_signs and not available.signed_share:
+        return "signs"
+    if available.has_weights and not method.takes_weights:
+        return "weights"
+    return None
 
 
-def require(method: Method, offer: Offer, ways_out: Mapping[Lack, str]) -> None:
-    """Refuse a method that does not apply. Each way out follows its reason, punctuation and all."""
-    if "side" not in ways_out:
-        method.require_side(offer.alternative)
-    if lacking := lack(method, offer):
-        raise NotApplicableError(f"{method.name} {_REASONS[lacking]}{ways_out.get(lacking, '')}")
+def require(method: Method, available: Available, advice: Mapping[Obstacle, str]) -> None:
+    """Refuse a method that does not apply. The advice follows its reason, punctuation and all."""
+    if "side" not in advice:
+        method.require_side(available.alternative)
+    if obstacle := find_obstacle(method, available):
+        raise NotApplicableError(f"{method.name} {_REASONS[obstacle]}{advice.get(obstacle, '')}")
 
 
-def choose(asked: Method | None, offer: Offer, options: Iterable[str] = ()) -> tuple[Method, str]:
+def choose(asked: Method | None, available: Available, options: Iterable[str] = ()) -> tuple[Method, str]:
     """The method, and why it is the one. `options` are those that the user chose to set."""
     best, fallback = METHODS["dbh"], METHODS["by"]
     if asked is not None:
         return asked, "as asked"
-    if offer.is_partial:
+    if available.is_partial:
         return fallback, "the default, since the table holds only some of the tests"
-    if not offer.has_matrix:
+    if not available.has_matrix:
         return fallback, "the default, since no correlation matrix was given"
-    if offer.signed_share >= 0.5:
+    if available.has_weights:
+        return fallback, "the default, since dbh takes no weights"
+    if available.signed_share >= 0.5:
         return best, "the default, since the correlations and the signs are known"
-    if offer.signed_share and any(map(best.accepts, options)):
+    if available.signed_share and any(map(best.accepts, options)):
         return best, "the default, since one of its options was given"
     return fallback, "the default, since most rows give no signs, which dbh needs"
 
 
 def run_every(
     problem_for: Callable[[Method], Problem | Sample],
-    offer: Offer,
+    available: Available,
     alpha: float,
-    remarks: Mapping[Lack, str],
+    remarks: Mapping[Obstacle, str],
     chosen: Method | None = None,
     **options: Any,
 ) -> dict[str, Result | str]:
@@ -79,16 +87,17 @@ def run_every(
 
     It runs first, and its refusal is an error, so that a run that cannot succeed ends early.
     """
+    methods = METHODS if chosen is None else METHODS | {chosen.name: chosen}
     outcomes: dict[str, Result | str] = {
-        name: _REASONS[lacking] + remarks.get(lacking, "")
-        for name, method in METHODS.items()
-        if (lacking := lack(method, offer))
+        name: _REASONS[obstacle] + remarks.get(obstacle, "")
+        for name, method in methods.items()
+        if (obstacle := find_obstacle(method, available))
     }
 
     def own(method: Method) -> dict[str, Any]:
-        return method.checked(alpha, method.own(adjusted=method is chosen, **options))
+        return method.check_options(alpha, method.own_options(adjusted=method is chosen, **options))
 
-    for method in sorted(METHODS.values(), key=lambda method: method is not chosen):
+    for method in sorted(methods.values(), key=lambda method: method is not chosen):
         if method.name in outcomes:
             continue
         try:
@@ -103,4 +112,7 @@ def run_every(
             if method is chosen:
                 raise
             outcomes[method.name] = str(error)
-    return {name: outcomes[name] for name in METHODS}
+    return {name: outcomes[name] for name in methods}
+
+
+Offer, Lack, lack = Available, Obstacle, find_obstacle  # until every caller has moved

@@ -1,12 +1,12 @@
-"""Procedures that know nothing of the correlation: BH, BY and Bonferroni."""
+"""Procedures that know nothing of the correlation: BH, BY, Bonferroni and Holm."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from shiftbh._checks import check_alpha, check_flag
-from shiftbh._core.stepup import adjusted_bh, harmonic, reconcile, step_up
+from shiftbh._core.stepup import reconcile
 from shiftbh._types import Alternative, Floats
 from shiftbh.correlation import Correlation, has_negative
 from shiftbh.procedures.guarantee import (
@@ -18,7 +18,7 @@ from shiftbh.procedures.guarantee import (
 )
 from shiftbh.procedures.problem import Problem, prepare
 from shiftbh.procedures.result import Result
-from shiftbh.procedures.rules import BonferroniRule, PlainRule
+from shiftbh.procedures.rules import BHRule, BonferroniRule, BYRule, ClassicalRule, HolmRule
 
 
 def bh(
@@ -31,6 +31,7 @@ def bh(
     n_tests: int | None = None,
     adjusted: bool = True,
     workers: int | None = None,
+    weights: Any = None,
 ) -> Result:
     """The Benjamini–Hochberg procedure.
 
@@ -60,6 +61,9 @@ def bh(
         With False, only the decisions are computed, without a sort. They are the same either way.
     workers : int, optional
         The number of threads; by default all cores. The answer does not depend on it.
+    weights : array_like, optional
+        A weight of at least 0 for each test, chosen without a look at these results. A larger one favours
+        its test. They are scaled to a mean of 1, and matched by label if both sides have labels.
 
     Returns
     -------
@@ -84,8 +88,17 @@ def bh(
     array([0.004, 0.04 , 0.04 , 0.8  ])
     """
     alpha = check_alpha(alpha)
-    problem = prepare(z=z, p=p, df=df, alternative=alternative, workers=workers, needs="p-values")
-    return solve_bh(problem.among(n_tests), alpha, adjusted)
+    problem = prepare(
+        z=z,
+        p=p,
+        df=df,
+        alternative=alternative,
+        n_tests=n_tests,
+        weights=weights,
+        workers=workers,
+        needs="p-values",
+    )
+    return BH.solve(problem, alpha, adjusted)
 
 
 def by(
@@ -98,6 +111,7 @@ def by(
     n_tests: int | None = None,
     adjusted: bool = True,
     workers: int | None = None,
+    weights: Any = None,
 ) -> Result:
     """The Benjamini–Yekutieli procedure: BH at level alpha/(1 + 1/2 + … + 1/d).
 
@@ -123,6 +137,9 @@ def by(
         With False, only the decisions are computed, without a sort. They are the same either way.
     workers : int, optional
         The number of threads; by default all cores. The answer does not depend on it.
+    weights : array_like, optional
+        A weight of at least 0 for each test, chosen without a look at these results. A larger one favours
+        its test. They are scaled to a mean of 1, and matched by label if both sides have labels.
 
     Returns
     -------
@@ -143,8 +160,17 @@ def by(
     [True, False, False]
     """
     alpha = check_alpha(alpha)
-    problem = prepare(z=z, p=p, df=df, alternative=alternative, workers=workers, needs="p-values")
-    return solve_by(problem.among(n_tests), alpha, adjusted)
+    problem = prepare(
+        z=z,
+        p=p,
+        df=df,
+        alternative=alternative,
+        n_tests=n_tests,
+        weights=weights,
+        workers=workers,
+        needs="p-values",
+    )
+    return BY.solve(problem, alpha, adjusted)
 
 
 def bonferroni(
@@ -157,6 +183,7 @@ def bonferroni(
     n_tests: int | None = None,
     adjusted: bool = True,
     workers: int | None = None,
+    weights: Any = None,
 ) -> Result:
     """Bonferroni's procedure: reject where p ≤ alpha/d.
 
@@ -182,6 +209,9 @@ def bonferroni(
         With False, only the decisions are computed, without a sort. They are the same either way.
     workers : int, optional
         The number of threads; by default all cores. The answer does not depend on it.
+    weights : array_like, optional
+        A weight of at least 0 for each test, chosen without a look at these results. A larger one favours
+        its test. They are scaled to a mean of 1, and matched by label if both sides have labels.
 
     Returns
     -------
@@ -195,61 +225,59 @@ def bonferroni(
     array([0.004, 0.08 , 0.12 , 1.   ])
     """
     alpha = check_alpha(alpha)
-    problem = prepare(z=z, p=p, df=df, alternative=alternative, workers=workers, needs="p-values")
-    return solve_bonferroni(problem.among(n_tests), alpha, adjusted)
+    problem = prepare(
+        z=z,
+        p=p,
+        df=df,
+        alternative=alternative,
+        n_tests=n_tests,
+        weights=weights,
+        workers=workers,
+        needs="p-values",
+    )
+    return BONFERRONI.solve(problem, alpha, adjusted)
 
 
-def solve_bh(problem: Problem, alpha: float, adjusted: bool = True) -> Result:
-    return _step_up("bh", problem, alpha, 1.0, adjusted, _bh_guarantee(problem, alpha))
+@dataclass(frozen=True)
+class ClassicalMethod:
+    """A rule and its theorem. Every way to run the method builds the same rule."""
+
+    name: str
+    rule: type[ClassicalRule]
+    guarantee: Callable[[Problem, float], Guarantee]
+
+    def _rule_for(self, problem: Problem, alpha: float) -> ClassicalRule:
+        return self.rule(problem.d, problem.df, alpha, problem.alternative, problem.weights)
+
+    def solve(self, problem: Problem, alpha: float, adjusted: bool = True) -> Result:
+        rule = self._rule_for(problem, alpha)
+        if check_flag(adjusted, "adjusted"):
+            rejected, levels = rule.decide_and_adjust(problem.values, problem.is_p, problem.workers)
+        else:
+            rejected, levels = rule.decide(problem.values, problem.is_p, problem.workers), None
+        details = {"log_first_constant": math.log(rule.level) - math.log(max(problem.d, 1))}
+        guarantee = self.guarantee(problem, alpha)
+        return problem.result(self.name, alpha, rejected, levels, guarantee=guarantee, details=details)
+
+    def adjust(self, problem: Problem, alpha: float) -> Floats:
+        """The adjusted p-values of `solve`, without the cost of a Result."""
+        rule = self._rule_for(problem, alpha)
+        rejected, levels = rule.decide_and_adjust(problem.values, problem.is_p, problem.workers)
+        reconcile(levels, rejected, alpha, problem.workers)
+        return levels
+
+    def decider(
+        self, corr: Correlation, *, alpha: float, df: float | None, alternative: Alternative = "two-sided"
+    ) -> ClassicalRule:
+        return self.rule(len(corr), df, alpha, alternative)
 
 
-def solve_by(problem: Problem, alpha: float, adjusted: bool = True) -> Result:
-    guarantee = any_dependence(alpha, problem.alternative)
-    return _step_up("by", problem, alpha, harmonic(max(problem.d, 1)), adjusted, guarantee)
+def _by_guarantee(problem: Problem, alpha: float) -> Guarantee:
+    return any_dependence(alpha, problem.alternative)
 
 
-def solve_bonferroni(problem: Problem, alpha: float, adjusted: bool = True) -> Result:
-    p = problem.p_values()
-    rejected = BonferroniRule(problem.d, problem.df, alpha).decide(p, True, problem.workers)
-    levels = np.minimum(p * problem.d, 1) if check_flag(adjusted, "adjusted") else None
-    guarantee, details = familywise(alpha, problem.alternative), _details(problem, alpha)
-    return problem.result("bonferroni", alpha, rejected, levels, guarantee=guarantee, details=details)
-
-
-def adjust_bh(problem: Problem, alpha: float, penalty: float = 1.0) -> Floats:
-    p, d, workers = problem.p_values(), problem.d, problem.workers
-    levels = adjusted_bh(p, d * penalty, workers)
-    reconcile(levels, step_up(p, d, alpha / penalty, workers), alpha, workers)
-    return levels
-
-
-def adjust_by(problem: Problem, alpha: float) -> Floats:
-    return adjust_bh(problem, alpha, harmonic(max(problem.d, 1)))
-
-
-def adjust_bonferroni(problem: Problem, alpha: float) -> Floats:
-    p = problem.p_values()
-    levels = np.minimum(p * problem.d, 1)
-    reconcile(levels, BonferroniRule(problem.d, None, alpha).decide(p, True, 1), alpha, problem.workers)
-    return levels
-
-
-def bh_decider(
-    corr: Correlation, *, alpha: float, df: float | None, alternative: Alternative = "two-sided"
-) -> PlainRule:
-    return PlainRule(len(corr), df, alpha, alternative)
-
-
-def by_decider(
-    corr: Correlation, *, alpha: float, df: float | None, alternative: Alternative = "two-sided"
-) -> PlainRule:
-    return PlainRule(len(corr), df, alpha / harmonic(len(corr)), alternative)
-
-
-def bonferroni_decider(
-    corr: Correlation, *, alpha: float, df: float | None, alternative: Alternative = "two-sided"
-) -> BonferroniRule:
-    return BonferroniRule(len(corr), df, alpha, alternative)
+def _familywise_guarantee(problem: Problem, alpha: float) -> Guarantee:
+    return familywise(alpha, problem.alternative)
 
 
 def _bh_guarantee(problem: Problem, alpha: float) -> Guarantee:
@@ -265,22 +293,11 @@ def _bh_guarantee(problem: Problem, alpha: float) -> Guarantee:
         return unless_negative(alpha, side, "some of the correlations are unknown")
     if problem.df is not None and alpha >= 0.5:
         return unless_negative(alpha, side, "for t statistics only at levels below 0.5")
-    condition = ", in which no correlation is negative" + "," * (problem.df is not None)
-    return problem.matrix_guarantee(alpha, condition)
+    condition = ", in which no correlation is negative"
+    return problem.matrix_guarantee(alpha, condition if problem.df is None else f"{condition},")
 
 
-def _step_up(
-    name: str, problem: Problem, alpha: float, penalty: float, adjusted: bool, guarantee: Guarantee
-) -> Result:
-    rule, workers = PlainRule(problem.d, problem.df, alpha / penalty, problem.alternative), problem.workers
-    if check_flag(adjusted, "adjusted"):
-        p = problem.p_values()
-        rejected, levels = rule.decide(p, True, workers), adjusted_bh(p, problem.d * penalty, workers)
-    else:
-        rejected, levels = rule.decide(problem.values, problem.is_p, workers), None
-    details = _details(problem, rule.level)
-    return problem.result(name, alpha, rejected, levels, guarantee=guarantee, details=details)
-
-
-def _details(problem: Problem, level: float) -> dict[str, float]:
-    return {"log_first_constant": math.log(level) - math.log(max(problem.d, 1))}
+BH = ClassicalMethod("bh", BHRule, _bh_guarantee)
+BY = ClassicalMethod("by", BYRule, _by_guarantee)
+BONFERRONI = ClassicalMethod("bonferroni", BonferroniRule, _familywise_guarantee)
+HOLM = ClassicalMethod("holm", HolmRule, _familywise_guarantee)

@@ -50,7 +50,8 @@ class Guarantee:
             elif doubt.status == "approximate" and order(status) < order(doubt.status):
                 sentence = f"Only approximately: {sentence}"
             status = max(status, doubt.status, key=order)
-            caveats += (doubt.reason,) * (doubt.reason not in caveats)
+            if doubt.reason not in caveats:
+                caveats += (doubt.reason,)
         return Guarantee(sentence, status, caveats)
 
     @classmethod
@@ -77,9 +78,12 @@ class Guarantee:
 def known_correlation(
     alpha: float, df: float | None, matrix: str, alternative: Alternative = "two-sided"
 ) -> Guarantee:
-    t = df and f" and divided by one shared, independent variance estimate with {df:g} degrees of freedom"
-    claim = _claim(alpha, alternative)
-    return Guarantee(f"{claim} if the statistics are jointly normal with {matrix}{t or ''}.")
+    condition = f"the statistics are jointly normal with {matrix}"
+    if df is not None:
+        condition += (
+            f" and divided by one shared, independent variance estimate with {df:g} degrees of freedom"
+        )
+    return Guarantee(f"{_claim(alpha, alternative)} if {condition}.")
 
 
 def estimated_covariance(alpha: float, df: float, *, known_variances: bool) -> Guarantee:

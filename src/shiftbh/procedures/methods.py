@@ -34,7 +34,8 @@ class Method:
     options: Mapping[str, Callable[[Any, float], Any] | None] = field(default_factory=dict)
     sides: tuple[Alternative, ...] = ("two-sided",)
     has_adjusted: bool = False  # `solve` then takes `adjusted`
-    takes_partial: bool = False  # it can do with the smallest p-values, given the number of tests
+    takes_n_tests: bool = False  # it can do with the smallest p-values, given the number of tests
+    takes_weights: bool = False
     # Optional short cuts: adjusted p-values without a Result, a rule made once for many replications (which
     # is told the `alternative` only if that is one-sided), and one pass for several methods.
     fast_adjust: Callable[[Problem, float], Floats] | None = None
@@ -64,13 +65,15 @@ class Method:
     def accepts(self, option: str) -> bool:
         return option in self.options or (option == "adjusted" and self.has_adjusted)
 
-    def own(self, **options: Any) -> dict[str, Any]:
+    def own_options(self, **options: Any) -> dict[str, Any]:
         """Those of several methods' options that are this one's. One that no method has is an error."""
-        if unknown := [name for name in options if not takers(name)]:
+        if unknown := [name for name in options if not methods_with(name)]:
             raise InputTypeError(f"no method has the option {unknown[0]}")
         return {name: value for name, value in options.items() if self.accepts(name)}
 
-    def checked(self, alpha: float, options: Mapping[str, Any]) -> dict[str, Any]:
+    own = own_options  # until every caller has moved
+
+    def check_options(self, alpha: float, options: Mapping[str, Any]) -> dict[str, Any]:
         if foreign := [name for name in options if not self.accepts(name)]:
             raise InputTypeError(f"{foreign[0]}= has no meaning for the method {self.name}; leave it out")
         checks = {name: check for name, check in self.options.items() if check and name in options}
@@ -83,7 +86,8 @@ class Method:
     def run(self, problem: Problem | estimated.Sample, alpha: float, **options: Any) -> Result:
         if isinstance(problem, Problem):
             self.require_side(problem.alternative)
-        return self.solve(problem, alpha, **self.checked(alpha, options))
+            assert problem.weights is None or self.takes_weights
+        return self.solve(problem, alpha, **self.check_options(alpha, options))
 
     def decider(
         self,
@@ -95,7 +99,7 @@ class Method:
         **options: Any,
     ) -> Decider:
         """The method as a function of many replications of z or t."""
-        side, options = check_alternative(alternative), self.checked(alpha, options)
+        side, options = check_alternative(alternative), self.check_options(alpha, options)
         self.require_side(side)
         if self.fast_decider is None:
             return partial(_row_by_row, self, corr, alpha, df, side, options)
@@ -115,14 +119,26 @@ def _row_by_row(
     rng: Any,
 ) -> Mask:
     def decide(row: Floats) -> Mask:
-        quick = method.own(adjusted=False, progress=False, rng=check_seed(rng))
+        quick = method.own_options(adjusted=False, progress=False, rng=check_seed(rng))
         problem = Problem.of(row, df, 1, corr=corr, alternative=side)
         return method.solve(problem, alpha, **quick, **options).rejected
 
     return np.array([decide(row) for row in np.ascontiguousarray(rows)])
 
 
-_plain = partial(Method, sides=EVERY_SIDE, has_adjusted=True, takes_partial=True)
+def _classical(method: classical.ClassicalMethod, *, takes_weights: bool = True) -> Method:
+    return Method(
+        method.name,
+        method.solve,
+        sides=EVERY_SIDE,
+        has_adjusted=True,
+        takes_n_tests=True,
+        takes_weights=takes_weights,
+        fast_adjust=method.adjust,
+        fast_decider=method.decider,
+    )
+
+
 _shifted = partial(Method, reads="sizes", sigma="tau", has_adjusted=True)
 _estimated = partial(Method, reads="sizes", sigma="estimate")
 _conditional = partial(
@@ -134,20 +150,19 @@ _DBH = {"gamma": dbh.check_gamma, "rng": None, "progress": None}
 METHODS = {
     method.name: method
     for method in (
-        _plain(
-            "bonferroni",
-            classical.solve_bonferroni,
-            fast_adjust=classical.adjust_bonferroni,
-            fast_decider=classical.bonferroni_decider,
-        ),
-        _plain("by", classical.solve_by, fast_adjust=classical.adjust_by, fast_decider=classical.by_decider),
+        _classical(classical.BONFERRONI),
+        _classical(classical.BY),
         _shifted("sbh1", shifted.solve_sbh1, fast_decider=shifted.sbh1_decider),
         _shifted("sbh2", shifted.solve_sbh2, sigma="eigenvalue", fast_decider=shifted.sbh2_decider),
         _shifted(
             "gsbh", shifted.solve_gsbh, options={"shift": check_shift}, fast_decider=shifted.gsbh_decider
         ),
         _shifted(
-            "balanced_sbh", shifted.solve_balanced, has_adjusted=False, fast_decider=shifted.balanced_decider
+            "balanced_sbh",
+            shifted.solve_balanced,
+            has_adjusted=False,
+            takes_weights=True,
+            fast_decider=shifted.balanced_decider,
         ),
         _estimated("cbsbh", estimated.solve_cbsbh, options=_BETA | {"variances": None}, has_adjusted=True),
         _estimated("cbsbh_t", estimated.solve_cbsbh_t, options=_BETA),
@@ -155,23 +170,33 @@ METHODS = {
             "dby", dbh.solve_dby, options={"progress": None}, has_adjusted=True, fast_decider=dbh.dby_decider
         ),
         _conditional("dbh", dbh.solve_dbh, options=_DBH, fast_decider=dbh.dbh_decider),
-        _plain("bh", classical.solve_bh, fast_adjust=classical.adjust_bh, fast_decider=classical.bh_decider),
+        _classical(classical.BH),
     )
 }
+# These run only when they are named. Comparisons and simulations of every method leave them out.
+_ON_REQUEST = {"holm": _classical(classical.HOLM, takes_weights=False)}
 # As R's p.adjust, statsmodels and our R package call them.
 _ALIASES = {"fdr": "bh", "fdr_bh": "bh", "fdr_by": "by", "benjamini_yekutieli": "by"}
 
 
-def takers(option: str) -> list[str]:
-    return [name for name, method in METHODS.items() if method.accepts(option)]
+def known_methods() -> dict[str, Method]:
+    return METHODS | _ON_REQUEST
+
+
+def methods_with(option: str) -> list[str]:
+    return [name for name, method in known_methods().items() if method.accepts(option)]
+
+
+def weighted_methods() -> list[str]:
+    return [name for name, method in known_methods().items() if method.takes_weights]
 
 
 def find_method(name: object, option: str | None = None) -> Method:
     """Case is ignored. The error for an unknown name lists only the methods that take `option`."""
-    method = METHODS.get(_ALIASES.get(name.lower(), name.lower())) if isinstance(name, str) else None
-    if method is not None:
-        return method
-    known = ", ".join(METHODS if option is None else takers(option))
+    methods = known_methods()
+    if isinstance(name, str) and (key := _ALIASES.get(name.lower(), name.lower())) in methods:
+        return methods[key]
+    known = ", ".join(methods if option is None else methods_with(option))
     if not isinstance(name, str):
         raise InputTypeError(f"method must be the name of one of {known}")
     raise InputError(f"method must be one of {known}, not {name!r}")

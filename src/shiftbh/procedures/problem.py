@@ -11,6 +11,7 @@ from shiftbh._checks import check_alternative, check_count, check_df, check_work
 from shiftbh._core import tails
 from shiftbh._core.stepup import reconcile
 from shiftbh._core.stepup.filters import scan
+from shiftbh._core.threads import CHUNK, chunks, run_all
 from shiftbh._messages import InputError, InputTypeError, NotApplicableError
 from shiftbh._spelling import by_name, spelled
 from shiftbh._types import Alternative, Floats, Labels, Mask
@@ -29,6 +30,7 @@ from shiftbh.procedures.dependence import (
 from shiftbh.procedures.guarantee import Doubt, Guarantee, doubts_of, known_correlation
 from shiftbh.procedures.ranges import check_range, check_statistics
 from shiftbh.procedures.result import Result
+from shiftbh.procedures.weights import read_weights, refuse_n_tests, scale_weights, weighted
 
 Needs = Literal["p-values", "sigma", "signs"]
 _PANEL_LD = Doubt("assumes_ld", "the panel's LD is taken for the study's")
@@ -57,11 +59,17 @@ class Problem:
     matrix_words: str = "the given correlation matrix"
     # These weaken only a guarantee that rests on the matrix.
     matrix_doubts: tuple[Doubt, ...] = ()
-    # Only for the result's tables, and in the caller's order: a pandas index, the unstandardised estimates,
-    # and the statistics, where `values` only stand in for them.
+    # Only for the result's tables and intervals, and in the caller's order: a pandas index, the
+    # unstandardised estimates, and the statistics and their df, where `values` only stand in for them.
     index: Any = None
     estimates: Floats | None = None
+    standard_errors: Floats | None = None
     statistics: Floats | None = None
+    statistics_df: Floats | None = None
+    # In step with `values`, and with a mean of 1 over the tested ones.
+    weights: Floats | None = None
+    # Unless this is false, `values` may be the caller's own array, which a result has to copy.
+    is_borrowed: bool = True
 
     @classmethod
     def of(
@@ -74,12 +82,15 @@ class Problem:
     ) -> "Problem":
         """From statistics that the package itself has read or drawn, none of them missing."""
         dependence = None if corr is None else Dependence("corr", corr)
-        return cls(values, rest.pop("is_p", False), len(values), df, workers, dependence=dependence, **rest)
+        is_p = rest.pop("is_p", False)
+        return cls(values, is_p, len(values), df, workers, dependence=dependence, is_borrowed=False, **rest)
 
     def among(self, n_tests: object) -> "Problem":
         """These as the smallest p-values of `n_tests`, if that is given."""
         if n_tests is None:
             return self
+        if self.weights is not None:
+            refuse_n_tests(n_tests)
         total = check_count(n_tests, "n_tests", minimum=0)
         if total < self.d:
             raise InputError(
@@ -135,32 +146,49 @@ class Problem:
         guarantee = guarantee or self.matrix_guarantee(alpha)
         if adjusted is not None:
             reconcile(adjusted, rejected, alpha, self.workers)
+        if self.weights is not None:
+            guarantee = weighted(guarantee)
         if self.doubts:
             guarantee = guarantee.weakened(self.doubts)
-        values = self.values
+        values, weights = self.values, self.weights
         if self.tested is not None:
             rejected, values = spread(rejected, self.tested, False), spread(values, self.tested, np.nan)
             adjusted = None if adjusted is None else spread(adjusted, self.tested, np.nan)
-        return Result._of(
-            {
-                "method": method,
-                "alpha": alpha,
-                "rejected": rejected,
-                "adjusted": adjusted,
-                "n_tested": self.d,
-                "n_rejected": int(np.count_nonzero(rejected)),
-                **guarantee.fields(),
-                "details": details,
-                "_labels": self.labels,
-                "_values": values,
-                "_is_p": self.is_p,
-                "_df": self.df,
-                "_alternative": self.alternative,
-                "_index": self.index,
-                "_estimates": self.estimates,
-                "_statistics": self.statistics,
-            }
+            weights = None if weights is None else spread(weights, self.tested, 0.0)
+        elif self.is_borrowed:
+            values = _copy(values, self.workers)
+        return Result(
+            method=method,
+            alpha=alpha,
+            rejected=rejected,
+            adjusted=adjusted,
+            n_tested=self.d,
+            n_rejected=int(np.count_nonzero(rejected)),
+            guarantee=guarantee.sentence,
+            guarantee_status=guarantee.status,
+            guarantee_caveats=guarantee.caveats,
+            details=details,
+            _labels=self.labels,
+            _values=values,
+            _is_p=self.is_p,
+            _df=self.df,
+            _alternative=self.alternative,
+            _index=self.index,
+            _estimates=self.estimates,
+            _standard_errors=self.standard_errors,
+            _statistics=self.statistics,
+            _statistics_df=self.statistics_df,
+            _weights=weights,
         )
+
+
+def _copy(values: Floats, workers: int | None) -> Floats:
+    """On several threads, since this takes longer than the decisions on a long vector."""
+    if len(values) <= CHUNK:
+        return values.copy()
+    copy = np.empty(len(values))
+    run_all(lambda part: np.copyto(copy[part], values[part]), chunks(len(values)), workers)
+    return copy
 
 
 def spread(values: Any, places: Mask | None, filler: float) -> Any:
@@ -181,6 +209,8 @@ def prepare(
     tau: Any = None,
     df: float | None = None,
     alternative: str = "two-sided",
+    n_tests: object = None,
+    weights: Any = None,
     workers: int | None = None,
     needs: Needs = "sigma",
 ) -> Problem:
@@ -197,7 +227,7 @@ def prepare(
         found = read_fit(given, df, corr=corr, cov=cov, tau=tau)
         if found.cov is None and needs != "p-values":
             raise NotApplicableError(NO_CORRELATIONS)
-        return _from_fit(found, side, workers)
+        return _weighted(_from_fit(found, side, workers), weights, "the fit").among(n_tests)
     if p is not None and cov is not None:
         raise InputTypeError("cov= goes with unstandardised estimates, not p-values; pass corr with p=")
     df = check_df(df)
@@ -215,7 +245,19 @@ def prepare(
         _attach(problem, name, read_dependence(corr, cov, tau, workers, len(values)))
     if isinstance(corr, PanelMatrix):
         problem.matrix_words, problem.matrix_doubts = "the panel's LD", (_PANEL_LD,)
-    return problem
+    return _weighted(problem, weights, name).among(n_tests)
+
+
+def _weighted(problem: Problem, weights: Any, name: str) -> Problem:
+    if weights is None:
+        return problem
+    tested = problem.tested
+    if tested is None and problem.d < len(problem.values):
+        tested = ~np.isnan(problem.values)
+    size = problem.d if tested is None else len(tested)
+    given = read_weights(weights, size, name, problem.labels, problem.index)
+    scaled = scale_weights(given, tested, workers=problem.workers)
+    return replace(problem, weights=scaled if problem.tested is None else scaled[problem.tested])
 
 
 def _from_fit(found: Estimates, side: Alternative, workers: int | None) -> Problem:
@@ -238,8 +280,10 @@ def _from_fit(found: Estimates, side: Alternative, workers: int | None) -> Probl
         alternative=found.alternative or side,
         doubts=doubts_of(found.caveats),
         matrix_words="the fit's correlation matrix",
-        estimates=found.values,
+        estimates=found.values.copy(),
+        standard_errors=found.standard_errors.copy(),
         statistics=statistics,
+        statistics_df=found.df.copy() if isinstance(found.df, np.ndarray) else None,
     )
 
 
@@ -268,3 +312,4 @@ def _attach(problem: Problem, name: str, dependence: Dependence) -> None:
     if problem.dependence.deviations is not None:
         with np.errstate(over="ignore"):
             problem.values = problem.values / problem.dependence.deviations
+        problem.standard_errors = spread(problem.dependence.deviations.copy(), problem.tested, np.nan)

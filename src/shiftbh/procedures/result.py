@@ -12,6 +12,7 @@ from shiftbh._display import WIDTH
 from shiftbh._messages import InputTypeError, position
 from shiftbh._types import Alternative, Floats, Indices, Labels, Mask
 from shiftbh.procedures.guarantee import Guarantee, GuaranteeStatus
+from shiftbh.procedures.intervals import no_standard_errors, selected_intervals
 from shiftbh.procedures.sides import log_p_values, p_values
 
 if TYPE_CHECKING:
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
 
 # How many discoveries are named in text, and listed in a notebook.
 _NAMED, _LISTED = 5, 10
-# A copy of more input than this would cost a fast procedure a noticeable share of its time.
-_LARGEST_COPY = 1 << 16
 
 
 class FrozenDict(dict[str, Any]):
@@ -111,21 +110,22 @@ class Result:
     details: Mapping[str, Any]
     _labels: Labels | None = field(default=None, repr=False)
     # The input, for tables and plots: p-values if `_is_p`, else statistics with `_df` degrees of freedom.
+    # None of these arrays may be the caller's own, which could be filled again.
     _values: Floats = field(repr=False)
     _is_p: bool = field(repr=False)
     _df: float | None = field(default=None, repr=False)
     _alternative: Alternative = field(default="two-sided", repr=False)
     _index: Any = field(default=None, repr=False)
     _estimates: Floats | None = field(default=None, repr=False)
+    _standard_errors: Floats | None = field(default=None, repr=False)
     _statistics: Floats | None = field(default=None, repr=False)
+    _statistics_df: Floats | None = field(default=None, repr=False)
+    _weights: Floats | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         fields = vars(self)
         fields["details"] = FrozenDict(self.details)
         fields["guarantee_caveats"] = tuple(self.guarantee_caveats)
-        if len(self._values) <= _LARGEST_COPY:
-            # The caller may fill the same array again.
-            fields["_values"] = self._values.copy()
         self.rejected.setflags(write=False)
         if self.adjusted is not None:
             self.adjusted.setflags(write=False)
@@ -133,13 +133,6 @@ class Result:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self.__post_init__()
-
-    @classmethod
-    def _of(cls, fields: dict[str, Any]) -> "Result":
-        """As the constructor, which sets each frozen field through a call and so slows a small problem."""
-        result = object.__new__(cls)
-        result.__setstate__(fields)
-        return result
 
     @property
     def _guarantee(self) -> Guarantee:
@@ -174,7 +167,7 @@ class Result:
 
         Its columns are `id` (if the input had labels), `adjusted` (if computed), `rejected`, `estimate`
         (from a fit, or with `cov`), `statistic` (unless p-values were given) and `p`, the ordinary p-value.
-        Input of more than 65,536 values is not copied, so make the table before you overwrite that array.
+        Then come `standard_error`, if there is an estimate, and the scaled `weight`, if there were weights.
         """
         import polars as pl
 
@@ -192,9 +185,51 @@ class Result:
         index = pd.Index(labels, name="id") if self._index is None and labels is not None else self._index
         return pd.DataFrame(columns, index=index, copy=True)
 
+    def conf_int(self) -> "pl.DataFrame":
+        """Confidence intervals for the discoveries, widened to allow for their having been selected.
+
+        Each of R discoveries among d tests gets its usual interval at the level 1 − alpha·R/(d·H), where H is
+        1 + 1/2 + … + 1/d. The expected share of these intervals that miss is then at most `alpha`, under any
+        dependence, if each usual interval is valid. One-sided tests get one-sided intervals.
+
+        An interval may hold 0 for a weak discovery of `dbh`, or of any other procedure that finds more than
+        `by` does. The input must have been a fit, or estimates with `cov`.
+
+        Returns
+        -------
+        polars.DataFrame
+            `id`, `estimate`, `lower` and `upper` for each discovery, in the order of the input. Without
+            labels, `id` is the position.
+
+        References
+        ----------
+        Benjamini, Y. and Yekutieli, D. (2005). False discovery rate-adjusted multiple confidence intervals
+        for selected parameters. Journal of the American Statistical Association 100(469), 71–81.
+
+        Examples
+        --------
+        >>> import shiftbh
+        >>> result = shiftbh.dby([2.0, 0.1], cov=[[0.25, 0.1], [0.1, 0.25]])
+        >>> table = result.conf_int()
+        >>> table["id"][0], round(table["lower"][0], 2), round(table["upper"][0], 2)
+        ('0', 0.8, 3.2)
+        """
+        import polars as pl
+
+        if self._estimates is None or self._standard_errors is None:
+            raise no_standard_errors(has_estimates=self._estimates is not None)
+        rows = np.flatnonzero(self.rejected)
+        estimates, errors = self._estimates[rows], self._standard_errors[rows]
+        df = self._df if self._statistics_df is None else self._statistics_df[rows]
+        lower, upper = selected_intervals(estimates, errors, df, self._alternative, self.n_tested, self.alpha)
+        ids = pl.Series(self._names(rows), dtype=pl.String)
+        return pl.DataFrame({"id": ids, "estimate": estimates, "lower": lower, "upper": upper})
+
     def _columns(self) -> dict[str, Any]:
         first = {"id": self._labels, "adjusted": self.adjusted, "rejected": self.rejected}
-        return {name: column for name, column in first.items() if column is not None} | self._numbers()
+        last = {"standard_error": self._standard_errors, "weight": self._weights}
+        columns = first | self._numbers() | last
+        return {name: column for name, column in columns.items() if column is not None}
 
     def _numbers(self, rows: Indices | slice = slice(None)) -> dict[str, Floats]:
         values = self._values[rows].copy()

@@ -1,4 +1,4 @@
-"""Step-up rules. Each compares |x| with a cutoff first, and evaluates tails only beyond it."""
+"""How methods decide. Each rule compares |x| with a cutoff first, and evaluates tails only beyond it."""
 
 import math
 from abc import ABC, abstractmethod
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shiftbh._core import tails
-from shiftbh._core.stepup import line, step_up, step_up_rows
+from shiftbh._core.stepup import adjusted_bh, harmonic, line, step_up, step_up_rows
 from shiftbh._core.stepup.filters import select_between, select_large
 from shiftbh._core.tails.tau_sums import VANISHING_TAU
 from shiftbh._types import Alternative, Floats, Indices, Mask
@@ -68,38 +68,120 @@ class Rule(ABC):
 
 
 @dataclass(frozen=True)
-class PlainRule(Rule):
-    """BH at `level`."""
+class ClassicalRule(ABC):
+    """A procedure on p-values alone. Decisions, adjusted p-values and simulations all go through `scores`."""
 
     d: int
     df: float | None
-    level: float
+    alpha: float
     alternative: Alternative = "two-sided"
+    weights: Floats | None = None  # with a mean of 1
 
-    def _cutoff(self) -> tuple[float, None]:
-        both_tails = self.level if self.alternative == "two-sided" else 2 * self.level
-        return cutoff_for(math.log(both_tails), self.df), None
+    @property
+    def level(self) -> float:
+        """d times the threshold of the smallest score."""
+        return self.alpha
 
-    def _scores(self, values: Floats, is_p: bool, which: Indices, workers: int | None) -> Floats:
-        return values if is_p else p_values(values, self.df, self.alternative, workers)
+    @abstractmethod
+    def _reject(self, scores: Floats, workers: int | None) -> Mask:
+        """The decisions on one family's scores, which may be only its smallest."""
 
-    def decide(self, values: Floats, is_p: bool, workers: int | None) -> Mask:
-        return step_up(values, self.d, self.level, workers) if is_p else super().decide(values, is_p, workers)
+    @abstractmethod
+    def _adjust(self, scores: Floats, workers: int | None) -> Floats:
+        """The least alpha at which each of one family's scores is rejected."""
 
-
-@dataclass(frozen=True)
-class BonferroniRule:
-    d: int
-    df: float | None
-    level: float
-    alternative: Alternative = "two-sided"
-
-    def decide(self, values: Floats, is_p: bool, workers: int | None) -> Mask:
+    def scores(self, values: Floats, is_p: bool, which: Indices | slice, workers: int | None) -> Floats:
+        """The p-values of the hypotheses `which`, over their weights. A score of 1 is never rejected."""
         p = values if is_p else p_values(values, self.df, self.alternative, workers)
-        return p <= line(1, max(self.d, 1), self.level)
+        if self.weights is None:
+            return p
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            scores = p / self.weights[which]
+        np.minimum(scores, 1.0, out=scores)
+        scores[(p == 0) & (self.weights[which] == 0)] = 1.0
+        if self.alternative != "two-sided":
+            # However large its weight, a test whose statistic has the wrong sign is no discovery.
+            scores[p > 0.5] = 1.0
+        return scores
+
+    def _cutoff(self) -> float:
+        """No smaller |x| can be rejected."""
+        largest_p = self.level if self.weights is None else self.level * self.weights.max(initial=1.0)
+        both_tails = largest_p if self.alternative == "two-sided" else 2 * largest_p
+        return cutoff_for(math.log(both_tails), self.df)
+
+    def decide(self, values: Floats, is_p: bool, workers: int | None) -> Mask:
+        if is_p:
+            return self._reject(self.scores(values, True, slice(None), workers), workers)
+        which = select_large(values, self._cutoff(), None, workers)
+        rejected = np.zeros(len(values), dtype=bool)
+        rejected[which] = self._reject(self.scores(values[which], False, which, workers), workers)
+        return rejected
+
+    def decide_and_adjust(self, values: Floats, is_p: bool, workers: int | None) -> tuple[Mask, Floats]:
+        scores = self.scores(values, is_p, slice(None), workers)
+        return self._reject(scores, workers), self._adjust(scores, workers)
 
     def __call__(self, rows: Floats, rng: np.random.Generator) -> Mask:
-        return self.decide(rows, False, 1)
+        """The decisions on each row of statistics."""
+        flat = rows.ravel()
+        places = select_large(flat, self._cutoff(), None, 1)
+        scores = np.full(len(flat), np.inf)
+        scores[places] = self.scores(flat[places], False, places % self.d, 1)
+        return self._reject_rows(scores.reshape(rows.shape))
+
+    def _reject_rows(self, scores: Floats) -> Mask:
+        return np.array([self._reject(row, 1) for row in scores])
+
+
+class BHRule(ClassicalRule):
+    @property
+    def _penalty(self) -> float:
+        return 1.0
+
+    @property
+    def level(self) -> float:
+        return self.alpha / self._penalty
+
+    def _reject(self, scores: Floats, workers: int | None) -> Mask:
+        return step_up(scores, self.d, self.level, workers)
+
+    def _reject_rows(self, scores: Floats) -> Mask:
+        return step_up_rows(scores, self.d, self.level)
+
+    def _adjust(self, scores: Floats, workers: int | None) -> Floats:
+        return adjusted_bh(scores, self.d * self._penalty, workers)
+
+
+class BYRule(BHRule):
+    @property
+    def _penalty(self) -> float:
+        return harmonic(max(self.d, 1))
+
+
+class BonferroniRule(ClassicalRule):
+    def _reject(self, scores: Floats, workers: int | None) -> Mask:
+        return scores <= line(1, max(self.d, 1), self.alpha)
+
+    def _reject_rows(self, scores: Floats) -> Mask:
+        return self._reject(scores, 1)
+
+    def _adjust(self, scores: Floats, workers: int | None) -> Floats:
+        return np.minimum(scores * self.d, 1)
+
+
+class HolmRule(ClassicalRule):
+    def _reject(self, scores: Floats, workers: int | None) -> Mask:
+        # Bonferroni's own comparison is added, so that rounding cannot lose one of its discoveries.
+        return (self._adjust(scores, workers) <= self.alpha) | (scores <= line(1, max(self.d, 1), self.alpha))
+
+    def _adjust(self, scores: Floats, workers: int | None) -> Floats:
+        adjusted = np.where(np.isnan(scores), np.nan, 1.0)
+        order = np.flatnonzero(scores < 1)
+        order = order[np.argsort(scores[order])]
+        remaining = self.d - np.arange(len(order))
+        adjusted[order] = np.minimum(np.maximum.accumulate(scores[order] * remaining), 1)
+        return adjusted
 
 
 @dataclass(frozen=True)
@@ -143,23 +225,32 @@ class BalancedRule(Rule):
     df: float | None
     level: float
     tau: Floats
+    weights: Floats | None = None  # with a mean of 1
+
+    @property
+    def _bh(self) -> BHRule:
+        """It rejects all that this rule does."""
+        return BHRule(self.d, self.df, self.level, weights=self.weights)
 
     def _cutoff(self) -> tuple[float, None]:
-        return cutoff_for(math.log(self.level), self.df), None
+        return self._bh._cutoff(), None
 
     def _candidates(self, values: Floats, is_p: bool, workers: int | None) -> Indices:
-        return np.flatnonzero(PlainRule(self.d, self.df, self.level).decide(values, is_p, workers))
+        return np.flatnonzero(self._bh.decide(values, is_p, workers))
 
     def _scores(self, values: Floats, is_p: bool, which: Indices, workers: int | None) -> Floats:
-        scores = values.copy() if is_p else tails.p_value(values, self.df, workers=workers)
+        p = values if is_p else tails.p_value(values, self.df, workers=workers)
+        scores = self._bh.scores(p, True, which, workers).copy()
         first = line(1, self.d, self.level)
         # What Bonferroni rejects enters at rank 1 whatever its τ, and τ = 1 shifts nothing.
-        moved = np.flatnonzero((scores > first) & (self.tau[which] < 1))
-        p, tau = scores[moved], np.maximum(self.tau[which[moved]], VANISHING_TAU)
+        moved = np.flatnonzero((scores > first) & (scores < 1) & (self.tau[which] < 1))
+        tau = np.maximum(self.tau[which[moved]], VANISHING_TAU)
+        shares = first if self.weights is None else first * self.weights[which[moved]]
         shifted, constants = (
-            tails.convert(u, tails.P, tails.LOG_P, self.df, tau=tau, workers=workers) for u in (p, first)
+            tails.convert(u, tails.P, tails.LOG_P, self.df, tau=tau, workers=workers)
+            for u in (p[moved], shares)
         )
         # With τ near 0 the two logarithms are huge. If rounding hides their difference, it is still huge.
-        blur = np.abs(constants) * _BLUR * (constants < -1e6)
-        scores[moved] = np.maximum(p, first * ratio_of_logs(shifted + blur, constants))
+        blur = np.where(constants < -1e6, -constants * _BLUR, 0.0)
+        scores[moved] = np.maximum(scores[moved], first * ratio_of_logs(shifted + blur, constants))
         return scores

@@ -5,8 +5,8 @@ import argparse
 from shiftbh._messages import InputError, warn
 from shiftbh.cli.table.hypotheses import Hypotheses
 from shiftbh.io.sumstats import Sumstats
-from shiftbh.procedures.choice import Lack, Offer, choose, require
-from shiftbh.procedures.methods import METHODS, Method, takers
+from shiftbh.procedures.choice import Available, Obstacle, choose, require
+from shiftbh.procedures.methods import METHODS, Method, find_method, methods_with
 
 
 def check_flags(args: argparse.Namespace, method: Method | None) -> None:
@@ -25,13 +25,13 @@ def check_flags(args: argparse.Namespace, method: Method | None) -> None:
         return
     _check_options(args, method, "")
     has_matrix, has_estimate = args.corr is not None or args.cov is not None, args.cov is not None
-    offer = Offer(has_matrix, has_estimate and args.df is not None, alternative=args.alternative)
-    ways_out: dict[Lack, str] = {
+    available = Available(has_matrix, has_estimate and args.df is not None, alternative=args.alternative)
+    advice: dict[Obstacle, str] = {
         "estimate": "; give it with --cov, and its degrees of freedom with --df",
         "matrix": "; give --corr FILE, use --method by, which needs none, or for a GWAS let `shiftbh screen` "
         "take it from a genotype panel",
     }
-    require(method, offer, ways_out)
+    require(method, available, advice)
 
 
 def _listed(names: list[str]) -> str:
@@ -41,7 +41,7 @@ def _listed(names: list[str]) -> str:
 def _check_options(args: argparse.Namespace, method: Method, how_chosen: str) -> None:
     for option in ("shift", "gamma", "beta"):
         if option in args.given and not method.accepts(option):
-            owners = _listed(takers(option))
+            owners = _listed(methods_with(option))
             raise InputError(
                 f"--{option} has no meaning for {method.name}{how_chosen}; it belongs to {owners}"
             )
@@ -49,8 +49,8 @@ def _check_options(args: argparse.Namespace, method: Method, how_chosen: str) ->
         kind = method.reads, method.estimates_sigma
         alike = [
             name
-            for name in takers("adjusted")
-            if (METHODS[name].reads, METHODS[name].estimates_sigma) == kind
+            for name in methods_with("adjusted")
+            if (find_method(name).reads, find_method(name).estimates_sigma) == kind
         ]
         raise InputError(
             f"{method.name}{how_chosen} has no adjusted p-values; "
@@ -85,18 +85,20 @@ def choose_method(
     share = signed.mean() if len(signed) else 1.0
     _check_side(args.alternative, hypotheses.source, share)
     is_partial = (args.n_tests or 0) > count
-    offer = Offer(hypotheses.pairing is not None, args.cov is not None, share, is_partial, args.alternative)
-    method, why = choose(named, offer, args.given)
+    available = Available(
+        hypotheses.pairing is not None, args.cov is not None, share, is_partial, args.alternative
+    )
+    method, why = choose(named, available, args.given)
     if named is None:
         _check_options(args, method, f" ({why})")
-    partial = _listed([other.name for other in METHODS.values() if other.takes_partial])
-    ways_out: dict[Lack, str] = {
+    partial = _listed([other.name for other in METHODS.values() if other.takes_n_tests])
+    advice: dict[Obstacle, str] = {
         "every test": f", but {name} holds {count:,} of {args.n_tests or 0:,}; "
         f"with --n-tests only {partial} apply",
         "signs": f", and {name} gives no signs; name the column of effects with --column beta=NAME, "
         "or use --method by or balanced_sbh",
     }
-    require(method, offer, ways_out)
+    require(method, available, advice)
     if args.n_tests is not None and args.n_tests < count:
         raise InputError(f"--n-tests is {args.n_tests:,}, but {name} alone holds {count:,} tests")
     return method, why

@@ -65,7 +65,7 @@ def decide(args: argparse.Namespace, method: Method, hypotheses: Hypotheses) -> 
         ] * source.has_p
     # Working from columns, adjusted p-values cost many times what the decisions do.
     on_request = method.uses_columns
-    options = method.own(
+    options = method.own_options(
         shift=args.shift,
         gamma=args.gamma,
         beta=args.beta,
@@ -157,7 +157,7 @@ def _problem(
         doubts=doubts,
         alternative="greater" if source.one_sided and is_p else side,
         isolated=isolated if isolated is not None and isolated.any() else None,
-    ).among(args.n_tests if method.takes_partial else None)
+    ).among(args.n_tests if method.takes_n_tests else None)
 
 
 def _sample(

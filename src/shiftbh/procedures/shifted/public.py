@@ -244,6 +244,7 @@ def balanced_sbh(
     alpha: float = 0.05,
     df: float | None = None,
     workers: int | None = None,
+    weights: Any = None,
 ) -> Result:
     """Shifted BH with an equal share of `alpha` for every hypothesis.
 
@@ -271,6 +272,9 @@ def balanced_sbh(
         Makes the statistics t, with one variance estimate shared by all, as in one regression.
     workers : int, optional
         The number of threads; by default all cores. The answer does not depend on it.
+    weights : array_like, optional
+        A weight of at least 0 for each test, chosen without a look at these results. A larger one favours
+        its test. They are scaled to a mean of 1, and matched by label if both sides have labels.
 
     Returns
     -------
@@ -290,12 +294,13 @@ def balanced_sbh(
     [True, True, True]
     """
     alpha = check_alpha(alpha)
-    return solve_balanced(prepare(z=z, p=p, corr=corr, cov=cov, tau=tau, df=df, workers=workers), alpha)
+    problem = prepare(z=z, p=p, corr=corr, cov=cov, tau=tau, df=df, weights=weights, workers=workers)
+    return solve_balanced(problem, alpha)
 
 
 def solve_balanced(problem: Problem, alpha: float) -> Result:
     taus = problem.tau()
-    rule = BalancedRule(problem.d, problem.df, alpha, taus.values)
+    rule = BalancedRule(problem.d, problem.df, alpha, taus.values, problem.weights)
     rejected = rule.decide(problem.values, problem.is_p, problem.workers)
     details = {"log_first_constant": 0.0, "n_zero_tau": taus.n_zero}
     return problem.result("balanced_sbh", alpha, rejected, details=details)
