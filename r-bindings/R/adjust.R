@@ -2,11 +2,7 @@
 
 adjust <- function(p = NULL, method = NULL, ..., z = NULL, corr = NULL, tau = NULL, cov = NULL, df = NULL,
                    alternative = "two-sided", axis = NULL, shift = NULL, n_tests = NULL, variances = NULL,
-                   beta = NULL, beta_shares = NULL, progress = NULL, workers = NULL) {
-  adjusted <- if (nargs() == 2L + !is.null(n_tests)) adjust_short(p, method, n_tests)
-  if (!is.null(adjusted)) {
-    return(adjusted)
-  }
+                   beta = NULL, beta_shares = NULL, progress = NULL, workers = NULL, weights = NULL) {
   arguments <- own_arguments()
   adjusted <- if (is.null(axis)) adjust_whole(arguments) else adjust_each(arguments)
   # p.adjust() tells NaN from NA.
@@ -21,6 +17,7 @@ adjust_whole <- function(arguments) {
     # Beside a correlation matrix there is no telling which entry is which, and Python says so.
     if (is.array(x) && sum(dim(x) != 1L) > 1L && !any(c("corr", "cov", "tau") %in% names(arguments))) {
       arguments[[name]] <- c(x)
+      if (identical(dim(arguments$weights), dim(x))) arguments$weights <- c(arguments$weights)
     }
   }
   run_named("adjust", arguments, c("p", "z"))
@@ -38,45 +35,27 @@ adjust_each <- function(arguments) {
     abort("axis must be 1, to adjust within each row, or 2, within each column, as in apply()")
   }
   arguments[[name]] <- unname(x)
+  if (!is.null(arguments$weights)) arguments$weights <- weights_along(arguments$weights, x, arguments$axis)
   arguments$axis <- if (arguments$axis == 1) -1L else -2L
   array(call_python("adjust", arguments), dim(x), dimnames(x))
 }
 
-# Beyond this, the work outweighs a full message, which copies less.
-short_length <- 20000L
-
-# A short way for group_by(), which shiftbh/r/short.py answers. Gives the adjusted p-values; or NULL,
-# if this call needs a full message.
-adjust_short <- function(p, method, n_tests = NULL) {
-  is_short <- all(is_short_vector(p), is_string(method), is_optional_count(n_tests))
-  # The first call always goes in full, since that starts Python and compares the versions.
-  if (is.null(session$has_answered) || !is_short) {
-    return(NULL)
+# Weights in the order of the matrix, by name where both have names. One vector serves every family.
+weights_along <- function(weights, x, axis) {
+  if (is.data.frame(weights)) weights <- frame_as_matrix(weights, "weights")
+  places <- function(wanted, held) {
+    if (is.null(wanted) || is.null(held) || identical(wanted, held)) {
+      return(TRUE)
+    }
+    if (anyDuplicated(held) || !all(wanted %in% held)) {
+      abort("the names of weights differ from those of the tests; give both the same, or use unname(weights)")
+    }
+    match(wanted, held)
   }
-  values <- as.vector(p)
-  missing <- if (anyNA(values)) which(is.na(values))
-  # NA is a signalling NaN, on which NumPy warns.
-  values[missing] <- NaN
-  send <- getOption("shiftbh.host_short", session$adjust_short)
-  reply <- send(c(charToRaw(method), as.raw(0L), writeBin(c(max(0, n_tests), values), raw())))
-  if (is.logical(reply)) {
-    if (reply) interrupt()
-    return(NULL)
+  if (is.matrix(weights)) {
+    rows <- places(rownames(x), rownames(weights))
+    unname(weights[rows, places(colnames(x), colnames(weights)), drop = FALSE])
+  } else {
+    unname(weights[places(dimnames(x)[[3L - axis]], names(weights))])
   }
-  adjusted <- readBin(reply, "double", length(values))
-  adjusted[missing] <- p[missing]
-  names(adjusted) <- names(p)
-  adjusted
-}
-
-is_short_vector <- function(x) {
-  is.double(x) && !is.object(x) && is.null(dim(x)) && length(x) <= short_length
-}
-
-is_optional_count <- function(x) {
-  is.null(x) || (is.numeric(x) && is.null(attributes(x)) && isTRUE(x > 0))
-}
-
-is_string <- function(x) {
-  is.character(x) && length(x) == 1L && !is.na(x)
 }

@@ -3,7 +3,7 @@
 # R cannot tell a number from a vector of length 1. In these arguments it is a vector.
 vector_arguments <- c(
   "p", "z", "x", "u", "mean", "constants", "nulls", "first_row", "loadings", "bands", "ids", "effect_alleles",
-  "values", "terms", "neg_log10_p", "pos", "chrom"
+  "values", "terms", "neg_log10_p", "pos", "chrom", "weights"
 )
 # In these, a factor stands for its labels.
 text_arguments <- c(

@@ -66,18 +66,60 @@ frame_of <- function(columns) {
 # nolint start: object_name_linter. The generics name these.
 as.data.frame.shiftbh_result <- function(x, row.names = NULL, optional = FALSE, ...) {
   columns <- list(id = names(x$rejected), adjusted = unname(x$adjusted), rejected = unname(x$rejected))
-  frame <- frame_of(c(columns, test_columns(x)))
+  input <- attr(x, "input")
+  last <- list(standard_error = input$standard_errors, weight = input$weights)
+  frame <- frame_of(c(columns, test_columns(x), last))
   if (!is.null(row.names)) row.names(frame) <- row.names
   frame
 }
 
-tidy.shiftbh_result <- function(x, ...) { # nolint end
+tidy.shiftbh_result <- function(x, conf.int = FALSE, conf.level = 1 - x$alpha, ...) { # nolint end
+  if (!isTRUE(conf.int) && !isFALSE(conf.int)) {
+    abort_type("conf.int must be TRUE or FALSE")
+  }
   tests <- test_columns(x)
-  frame_of(list(
-    term = as.character(if (is.null(names(x$rejected))) seq_along(x$rejected) else names(x$rejected)),
-    estimate = tests$estimate, statistic = tests$statistic, p.value = tests$p,
-    adj.p.value = unname(x$adjusted), rejected = unname(x$rejected)
+  input <- attr(x, "input")
+  frame <- frame_of(list(
+    term = hypothesis_names(x), estimate = tests$estimate, statistic = tests$statistic, p.value = tests$p,
+    adj.p.value = unname(x$adjusted), rejected = unname(x$rejected), std.error = input$standard_errors,
+    weight = input$weights
   ))
+  if (conf.int) {
+    intervals <- confint.shiftbh_result(x, level = conf.level)
+    # A hypothesis that was not rejected has no interval.
+    rows <- match(seq_along(x$rejected), which(x$rejected))
+    frame$conf.low <- intervals$lower[rows]
+    frame$conf.high <- intervals$upper[rows]
+  }
+  frame
+}
+
+hypothesis_names <- function(x) {
+  as.character(if (is.null(names(x$rejected))) seq_along(x$rejected) else names(x$rejected))
+}
+
+confint.shiftbh_result <- function(object, parm, level = 1 - object$alpha, ...) {
+  if (!is.numeric(level) || !isTRUE(level > 0) || !isTRUE(level < 1)) {
+    abort("the level must be one number between 0 and 1, such as 0.95")
+  }
+  input <- attr(object, "input")
+  found <- which(unname(object$rejected))
+  ids <- hypothesis_names(object)
+  limits <- call_python("intervals", list(
+    estimates = input$estimates[found], errors = input$standard_errors[found],
+    df = if (is.null(input[["own_df"]])) input[["df"]] else input[["own_df"]][found],
+    alternative = side_of(object), d = object$n_tested,
+    alpha = if (level == 1 - object$alpha) object$alpha else 1 - level
+  ))
+  intervals <- list2DF(c(list(id = ids[found], estimate = input$estimates[found]), limits))
+  if (missing(parm)) {
+    return(intervals)
+  }
+  rows <- match(parm, if (is.character(parm)) ids[found] else found)
+  if (anyNA(rows)) {
+    abort("only discoveries have intervals, and ", parm[is.na(rows)][1L], " is not one; leave it out of parm")
+  }
+  intervals[rows, ]
 }
 
 summary.shiftbh_result <- function(object, ...) {
@@ -88,7 +130,7 @@ summary.shiftbh_result <- function(object, ...) {
   columns <- list(found, names(object$rejected)[found], tests[[own]], unname(object$adjusted[found]))
   statistic <- if (input$is_p) "p" else if (is.null(input$df) && is.null(input$statistics)) "z" else "t"
   names(columns) <- c("position", "id", statistic, "adjusted")
-  columns <- c(columns, tests[names(tests) != own])
+  columns <- c(columns, tests[names(tests) != own], list(standard_error = input$standard_errors[found]))
   structure(
     list(
       headline = headline(object), guarantee = object$guarantee, guarantee_status = object$guarantee_status,

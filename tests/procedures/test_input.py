@@ -236,7 +236,7 @@ def test_adjust_is_the_methods_own(method):
 def test_adjust_by_name():
     assert_allclose(shiftbh.adjust([0.01, None, 0.04], "fdr"), [0.02, np.nan, 0.04])
     with pytest.raises(ValueError, match="one of bonferroni"):
-        shiftbh.adjust([0.1], "holm")
+        shiftbh.adjust([0.1], "hommel")
     with pytest.raises(TypeError, match="n_tests= has no meaning"):
         shiftbh.adjust([0.1], "sbh1", tau=[1], n_tests=5)
 

@@ -21,7 +21,7 @@ Z = np.array([4.0, -3, np.nan, 0.2, 5, -1])
 
 def test_the_table_gains_columns_after_the_old_ones():
     table = shiftbh.sbh1(pd.Series(2 * Z, list("abcdef")), cov=4 * np.eye(6), df=20).to_frame()
-    assert table.columns == ["id", "adjusted", "rejected", "estimate", "statistic", "p"]
+    assert table.columns == ["id", "adjusted", "rejected", "estimate", "statistic", "p", "standard_error"]
     assert_array_equal(table.select("estimate", "statistic").to_numpy().T, [2 * Z, Z])
     assert_allclose(table["p"], 2 * stats.t.sf(np.abs(Z), 20))
     assert shiftbh.bh([0.1, None], adjusted=False).to_frame().rows() == [(False, 0.1), (False, None)]

@@ -138,7 +138,7 @@ def test_p_values_passed_as_statistics_get_advice_that_the_method_takes():
 
 def test_adjust_lists_only_what_it_runs():
     with pytest.raises(ValueError, match="one of") as caught:
-        shiftbh.adjust([0.1], "holm")
+        shiftbh.adjust([0.1], "hommel")
     names = re.search("one of (.*), not", str(caught.value))[1].split(", ")
     assert "dby" in names
     for name in names:

@@ -10,16 +10,23 @@ from shiftbh._checks import check_df
 from shiftbh._core.stepup.filters import scan
 from shiftbh._core.tails.tau_sums import VANISHING_TAU, TauSum, tau_sum
 from shiftbh._messages import InputError, InputTypeError, NotApplicableError
+from shiftbh._spelling import spelled
 from shiftbh._types import Floats, Indices, Labels, Mask
 from shiftbh.correlation import Correlation, as_correlation, from_covariance, index_of
 from shiftbh.models import Estimates, estimates, is_fit
 from shiftbh.procedures.ranges import check_tau
 from shiftbh.procedures.sides import two_sided_only
 
-NO_CORRELATIONS = (
-    "the result of t_test does not hold the correlations of its tests; pass estimates(fit, contrasts=) with "
-    "the same contrasts"
-)
+
+def no_correlations() -> NotApplicableError:
+    return NotApplicableError(
+        spelled(
+            "the result of t_test does not hold the correlations of its tests; pass "
+            "estimates(fit, contrasts=) with the same contrasts",
+            r="this object holds only the variances of its estimates; make it again with their covariance, "
+            "as with covmat = TRUE in survey, or use benjamini_yekutieli()",
+        )
+    )
 
 
 @dataclass(frozen=True)
@@ -123,9 +130,9 @@ def read_fit(fit: Any, df: Any, **others: Any) -> Estimates:
 
 
 def dependence_of(found: Estimates) -> Dependence:
-    if found.cov is None:
-        raise NotApplicableError(NO_CORRELATIONS)
-    matrix = from_covariance(found.cov, "the fit's covariance")[0]
+    if not found._has_correlations:
+        raise no_correlations()
+    matrix = found._correlation()
     return Dependence("the fit", matrix, found.labels, matrix._missing())
 
 

@@ -19,11 +19,11 @@ from shiftbh.correlation import Correlation
 from shiftbh.models import Estimates, is_fit
 from shiftbh.procedures import sides
 from shiftbh.procedures.dependence import (
-    NO_CORRELATIONS,
     Dependence,
     Tau,
     dependence_of,
     match_rows,
+    no_correlations,
     read_dependence,
     read_fit,
 )
@@ -225,8 +225,8 @@ def prepare(
     side, workers = check_alternative(alternative), check_workers(workers)
     if is_fit(given):
         found = read_fit(given, df, corr=corr, cov=cov, tau=tau)
-        if found.cov is None and needs != "p-values":
-            raise NotApplicableError(NO_CORRELATIONS)
+        if not found._has_correlations and needs != "p-values":
+            raise no_correlations()
         return _weighted(_from_fit(found, side, workers), weights, "the fit").among(n_tests)
     if p is not None and cov is not None:
         raise InputTypeError("cov= goes with unstandardised estimates, not p-values; pass corr with p=")
@@ -272,7 +272,7 @@ def _from_fit(found: Estimates, side: Alternative, workers: int | None) -> Probl
     if isinstance(df, np.ndarray):
         values, df = _as_z(statistics, df), None
     problem = Problem(values, False, int(np.count_nonzero(~np.isnan(values))), df, workers)
-    if found.cov is not None:
+    if found._has_correlations:
         _attach(problem, "the fit", dependence_of(found))
     return replace(
         problem,

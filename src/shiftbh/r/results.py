@@ -2,11 +2,14 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from shiftbh._arrays import as_vector
 from shiftbh._types import Alternative, Floats
+from shiftbh.procedures.intervals import no_standard_errors, selected_intervals
 from shiftbh.procedures.result import Result
 from shiftbh.procedures.sides import log_p_values, p_values
 from shiftbh.r.values import classed
@@ -22,6 +25,9 @@ def result_for_r(result: Result) -> Build:
         "alternative": result._alternative,
         "estimates": result._estimates,
         "statistics": result._statistics,
+        "standard_errors": result._standard_errors,
+        "own_df": result._statistics_df,
+        "weights": result._weights,
     }
     return classed(result, "shiftbh_result", input=statistics)
 
@@ -41,3 +47,21 @@ def plot_coordinates(
         logs = np.log(values) if is_p else log_p_values(values, df, alternative)
     start = math.log10(d) - math.log10(alpha)
     return {"heights": logs / -math.log(10), "bh_start": start, "by_start": start + math.log10(harmonic(d))}
+
+
+def intervals(
+    estimates: Any, errors: Any, df: Any, alternative: Alternative, d: int, alpha: float
+) -> dict[str, Floats]:
+    """For the discoveries. R sends a vector of one number as that number."""
+    if estimates is None or errors is None:
+        raise no_standard_errors(has_estimates=estimates is not None)
+    lower, upper = selected_intervals(np.ravel(estimates), np.ravel(errors), df, alternative, int(d), alpha)
+    return {"lower": lower, "upper": upper}
+
+
+# What R's methods call, by name.
+FUNCTIONS: dict[str, Callable[..., object]] = {
+    "intervals": intervals,
+    "p_values": p_values_of,
+    "plot_coordinates": plot_coordinates,
+}
