@@ -13,9 +13,9 @@ from shiftbh._types import Floats, Indices
 from shiftbh.correlation import Correlation
 from shiftbh.models import Contrasts, Estimates, Fit
 from shiftbh.procedures.result import Result
+from shiftbh.r import results
 from shiftbh.r.estimates import estimates_for_r
 from shiftbh.r.loci import loci_for_r
-from shiftbh.r.results import p_values_of, plot_coordinates, result_for_r
 from shiftbh.r.values import classed, is_a, value_for_r
 
 
@@ -34,7 +34,7 @@ def _table(names: list[str], columns: list[Any]) -> object:
     import polars as pl
 
     if len(set(names)) < len(names):
-        raise InputError("sumstats has two columns of the same name; rename one")
+        raise InputError("the table has two columns of the same name; rename one")
     return pl.DataFrame(
         [
             pl.Series(name, column, dtype=pl.String if isinstance(column, list) else None, nan_to_null=True)
@@ -65,9 +65,8 @@ def find_function(name: str) -> Callable[..., object]:
     """A public function, or one of those behind the R package's methods."""
     private: dict[str, Callable[..., object]] = {
         "dense_matrix": _dense_matrix,
-        "p_values": p_values_of,
         "describe_structure": _describe_structure,
-        "plot_coordinates": plot_coordinates,
+        **results.FUNCTIONS,
     }
     return private.get(name) or _public(name)
 
@@ -88,7 +87,7 @@ MAKERS: dict[str, Callable[..., object]] = {
 def for_r(value: Any) -> object:
     """What a function returned, in a form that `wire.encode` takes."""
     if isinstance(value, Result):
-        return result_for_r(value)
+        return results.result_for_r(value)
     if isinstance(value, Estimates):
         return estimates_for_r(value)
     if is_a(value, "shiftbh.bounds", "FdrBounds"):
