@@ -1,5 +1,6 @@
 """What errors and warnings share, whichever language or shell the caller uses."""
 
+import os
 import sys
 import warnings
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from types import FrameType
 
 from shiftbh._spelling import first_index
 
+STANDARD_OUTPUT = "standard output"
 _records: ContextVar[tuple[list[str], ...]] = ContextVar("records", default=())
 
 
@@ -31,6 +33,22 @@ class NotApplicableError(InputError):
 def position(index: object) -> int:
     """A zero-based index as the caller counts. Every position in a message goes through here."""
     return int(index) + first_index()  # type: ignore[call-overload]
+
+
+@contextmanager
+def naming_failures(
+    name: str | os.PathLike[str], temporary: os.PathLike[str] | None = None
+) -> Iterator[None]:
+    """A failed write names no file, or a temporary one. In this block it names the user's own."""
+    try:
+        yield
+    except OSError as error:
+        is_unnamed = error.filename is None or (
+            temporary is not None and str(error.filename) == str(temporary)
+        )
+        if error.errno is None or not is_unnamed:
+            raise
+        raise OSError(error.errno, error.strerror, os.fspath(name)) from error
 
 
 def hear_user_warnings() -> None:

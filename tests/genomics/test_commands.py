@@ -13,9 +13,10 @@ import pytest
 from shiftbh import panel_ld, screen_gwas
 from shiftbh.cli import main
 from shiftbh.genomics import synthetic
-from shiftbh.genomics.folder import FILES
 from shiftbh.procedures.methods import METHODS
 from tests.genomics.naive import edit
+
+FILES = ["loci.tsv", "manhattan.png", "qq.png", "report.html", "summary.json", "variants.tsv"]
 
 
 @pytest.fixture
@@ -33,7 +34,7 @@ def test_the_folder_holds_what_is_printed(command, panel, tmp_path, capsys):
     assert main([*command, "--json", "--window-kb", "5", "--method", "by"]) == 0
     printed, files = capsys.readouterr(), contents(tmp_path / "new/out")
     assert printed.err == ""
-    assert sorted(files) == ["loci.tsv", "manhattan.png", "qq.png", "summary.json", "variants.tsv"]
+    assert sorted(files) == FILES
     assert files["manhattan.png"][:4] == files["qq.png"][:4] == b"\x89PNG"
     expected = screen_gwas(command[1], panel, window_kb=5, method="by", rng=0)
     assert json.loads(printed.out) == json.loads(files["summary.json"]) == expected.summary
@@ -68,7 +69,11 @@ def test_an_interrupt_between_the_renames_does_not_mix_two_runs(command, tmp_pat
 
     monkeypatch.setattr(os, "replace", interrupted)
     monkeypatch.setattr(Path, "replace", interrupted)
-    assert main(command) == 130
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    try:
+        assert main(command) == 130
+    finally:
+        signal.signal(signal.SIGINT, previous)
     assert sorted(contents(tmp_path / "new/out")) == sorted(FILES)
 
 

@@ -4,10 +4,7 @@ import os
 import pickle
 import subprocess
 import sys
-from contextlib import nullcontext
 from dataclasses import replace
-from itertools import islice
-from threading import Event
 
 import numpy as np
 import pandas as pd
@@ -200,36 +197,6 @@ def test_tau_is_that_of_blocks_within_chromosomes(tmp_path, samples, block_size)
     tau = genome_ld(BlockLD, toy, tmp_path, block_size, workers=2)._tau(None)
     np.testing.assert_allclose(tau, expected, atol=1e-10)
     assert (tau == 0).tolist() == (expected < 1e-15).tolist()
-
-
-@pytest.mark.usefixtures("small_tasks")
-@pytest.mark.filterwarnings("ignore:the genomic inflation")
-@pytest.mark.parametrize("pieces", [1, 4, 100])
-def test_a_head_start_of_any_length_changes_nothing(toy, screen, monkeypatch, pieces):
-    study, options = toy.study().gather_every(2), {"maf": 0.3, "block_size": 3, "method": "balanced_sbh"}
-    expected = screen(study, toy, workers=1, **options)
-
-    def head_start(_, function, tasks):
-        return nullcontext(list(map(function, islice(tasks, pieces))).copy)
-
-    monkeypatch.setattr(Runner, "head_start", head_start)
-    found = screen(study, toy, **options)
-    assert found.summary == expected.summary
-    assert found.variants.equals(expected.variants)
-    assert 0 < found.summary["n_tested"] < 30
-
-
-def test_a_head_start_ends_at_a_failure_and_keeps_the_answers_before_it():
-    failing = Event()
-
-    def invert(number):
-        if not number:
-            failing.set()
-        return 1 / number
-
-    with Runner(2).head_start(invert, [1, 2, 0, 4]) as take_over:
-        assert failing.wait(60)
-    assert take_over() == [1, 0.5]
 
 
 def test_a_row_of_many_variants_with_some_missing_calls():

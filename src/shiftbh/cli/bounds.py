@@ -2,9 +2,9 @@
 
 import argparse
 
-from shiftbh._display import labelled
 from shiftbh.cli.options import CORR_HELP, add_options
-from shiftbh.cli.report import print_json
+from shiftbh.cli.report import show
+from shiftbh.report import Report, Section
 
 HELP = "bound the false discovery rate of plain BH, for two-sided tests with a given correlation matrix"
 
@@ -24,12 +24,18 @@ def run(args: argparse.Namespace) -> int:
     matrix = load_matrix(args.corr)
     corr = as_correlation(matrix.values, matrix.name)
     bounds = bh_fdr_bounds(corr, alpha=args.alpha, df=args.df, workers=args.workers)
-    if args.json:
-        report = {"method": "bh", "alpha": args.alpha, "df": check_df(args.df), "n_tested": bounds.n_tested}
-        report |= {"n_rejected": None, **independence_only(args.alpha).fields(), **bounds._figures()}
-        print_json(
-            report | {"matrix": matrix.summary(), "warnings": args.warnings, "alternative": "two-sided"}
-        )
-    else:
-        print(labelled([("Matrix", f"{matrix.name}: {matrix.describe()}")]), bounds, sep="\n\n")
+    summary = {
+        "method": "bh",
+        "alpha": args.alpha,
+        "df": check_df(args.df),
+        "n_tested": bounds.n_tested,
+        "n_rejected": None,
+        **independence_only(args.alpha).fields(),
+        **bounds._figures(),
+        "matrix": matrix.summary(),
+        "warnings": args.warnings,
+        "alternative": "two-sided",
+    }
+    read = Section("Input", [("Matrix", f"{matrix.name}: {matrix.describe()}")])
+    show(args, Report([read, Section("Bounds", str(bounds).splitlines())]), summary)
     return 0

@@ -10,24 +10,23 @@ import os
 import signal
 import sys
 import threading
+import traceback
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 
 from shiftbh import __version__
-from shiftbh._messages import hear_user_warnings
+from shiftbh._display import printable
+from shiftbh._messages import STANDARD_OUTPUT, hear_user_warnings, naming_failures
 from shiftbh._progress import quietly
 from shiftbh._spelling import spelling_for
-from shiftbh.report.strict import NoGuaranteeError, strictly
+from shiftbh.cli.failures import BAD_INPUT, explain
+from shiftbh.report.strict import strictly
 
 SUBCOMMANDS = ("demo", "test", "bounds", "loci", "screen", "simulate", "rscript", "install-r")
 
-BAD_INPUT = 2
-NO_GUARANTEE = 3
-INTERRUPTED = 130
 BROKEN_PIPE = 141
-TERMINATED = 143
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -53,30 +52,30 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand, and return its exit status."""
-    _print_any_text()
+    _prepare_streams()
+    args = argparse.Namespace(debug=False)
     try:
-        status = _parse_and_run(argv)
-        sys.stdout.flush()
+        status = _parse_and_run(argv, args)
+        with naming_failures(STANDARD_OUTPUT):
+            sys.stdout.flush()
     except BrokenPipeError:
-        # The reader left, as `head` does. Python flushes once more at exit, so give it somewhere to write.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader left, as `head` does.
+        _discard_output()
         return BROKEN_PIPE
-    except KeyboardInterrupt:
-        print("shiftbh: interrupted", file=sys.stderr)
-        return INTERRUPTED
-    except NoGuaranteeError as error:
-        print(f"shiftbh: error: --strict wrote no results. {error}", file=sys.stderr)
-        return NO_GUARANTEE
-    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
-        print(f"shiftbh: error: {_describe(error)}", file=sys.stderr)
-        return BAD_INPUT
+    except BaseException as error:  # a panic in polars is no Exception
+        if isinstance(error, OSError) and error.filename == STANDARD_OUTPUT:
+            _discard_output()
+        if args.debug:
+            _print_to_stderr(traceback.format_exc().rstrip())
+        status, message = explain(error)
+        _print_to_stderr(f"shiftbh: {message}")
     return status
 
 
-def _parse_and_run(argv: Sequence[str] | None) -> int:
+def _parse_and_run(argv: Sequence[str] | None, args: argparse.Namespace) -> int:
     parser = build_parser()
     try:
-        args = parser.parse_args(argv)
+        parser.parse_args(argv, args)
         if args.command is None:
             parser.print_help(sys.stderr)
             return BAD_INPUT
@@ -86,25 +85,33 @@ def _parse_and_run(argv: Sequence[str] | None) -> int:
             strictly(args.strict),
             quietly(args.quiet),
             _reporting_warnings(args.warnings),
-            _unwinding_when_terminated(),
+            _unwinding_when_stopped(),
         ):
             return int(args.run(args))
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
 
 
-def _describe(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename is not None:
-        return f"{error.filename}: {error.strerror}"
-    if isinstance(error, MemoryError):
-        return f"out of memory. {error}".strip()
-    return str(error)
-
-
-def _print_any_text() -> None:
-    """Reports hold Greek letters and the user's ids, which a legacy locale cannot encode."""
+def _prepare_streams() -> None:
+    # Python drops what is printed to a closed standard output. Opened only for reading, it fails instead.
+    if sys.stdout is None:
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    # With standard error closed, `print` would send warnings into the results.
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w", errors="backslashreplace")
+    # Reports hold Greek letters and the user's ids, which a legacy locale cannot encode.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _discard_output() -> None:
+    """Python flushes standard output once more at exit, so give it somewhere to write."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _print_to_stderr(text: str) -> None:
+    """A message may quote the user's ids."""
+    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)
 
 
 @contextmanager
@@ -114,7 +121,7 @@ def _reporting_warnings(texts: list[str]) -> Iterator[None]:
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in texts:
             texts.append(str(message))
-            print(f"shiftbh: warning: {message}", file=sys.stderr)
+            _print_to_stderr(f"shiftbh: warning: {message}")
 
     with warnings.catch_warnings():
         hear_user_warnings()
@@ -123,13 +130,16 @@ def _reporting_warnings(texts: list[str]) -> Iterator[None]:
 
 
 @contextmanager
-def _unwinding_when_terminated() -> Iterator[None]:
-    """A job scheduler stops a job with SIGTERM. Unwinding then removes the temporary files."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, lambda *_: sys.exit(TERMINATED))
+def _unwinding_when_stopped() -> Iterator[None]:
+    """A scheduler sends SIGTERM, and a lost connection SIGHUP. Unwinding then removes the temporary files."""
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in signal.Signals:
+            # Windows has no SIGHUP, and a job under nohup must go on ignoring it.
+            if number.name in ("SIGTERM", "SIGHUP") and signal.getsignal(number) != signal.SIG_IGN:
+                previous[number] = signal.signal(number, lambda received, _: sys.exit(128 + received))
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

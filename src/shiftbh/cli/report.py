@@ -7,6 +7,7 @@ from typing import Any
 
 from shiftbh import __version__
 from shiftbh._display import as_json
+from shiftbh._messages import STANDARD_OUTPUT, naming_failures
 from shiftbh.report import Item, Report, Section, Table, render_text, stop_if_strict
 from shiftbh.report.text import table_text
 
@@ -26,14 +27,22 @@ def show(
     has standard output, so the report goes to standard error.
     """
     stop_if_strict(summary)
-    stream = sys.stderr if getattr(args, "out", None) == "-" else sys.stdout
     if getattr(args, "json", False):
         recorded = {**summary, "warnings": args.warnings}
         recorded.setdefault("version", __version__)
         recorded.setdefault("options", {k: v for k, v in vars(args).items() if k not in _NOT_RECORDED})
-        print(as_json(recorded), file=stream)
-    elif not args.quiet:
-        print(render_text(Report([*report.sections, Section("", closing)])), file=stream)
+        text = as_json(recorded)
+    elif args.quiet:
+        return
+    else:
+        text = render_text(Report([*report.sections, Section("", closing)]))
+    with naming_failures(STANDARD_OUTPUT):
+        if getattr(args, "out", None) == "-":
+            # The table comes first where both go to one terminal, and no report follows a failed write.
+            sys.stdout.flush()
+            print(text, file=sys.stderr)
+        else:
+            print(text)
 
 
 def print_json(report: object) -> None:

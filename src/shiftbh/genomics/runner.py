@@ -60,31 +60,6 @@ class Runner:
             finally:
                 left.set()
 
-    @contextmanager
-    def head_start(
-        self, function: Callable[[Task], Answer], tasks: Iterable[Task]
-    ) -> Iterator[Callable[[], list[Answer]]]:
-        """A spare thread starts on a later pass, while the steps before it leave cores idle.
-
-        The function that is yielded stops it, and gives the first tasks' answers, however many there are.
-        A task that fails only ends the head start: the pass meets the same error, if it needs that task.
-        """
-        answers: list[Answer] = []
-        stopped = Event()
-
-        def work(is_needed: Callable[[], bool]) -> None:
-            for task in tasks if self.executor is None else ():
-                if stopped.is_set() or not is_needed():
-                    break
-                answers.append(function(task))
-
-        def take_over() -> list[Answer]:
-            stopped.set()
-            return answers[:]
-
-        with self.meanwhile(work):
-            yield take_over
-
     def __reduce__(self) -> tuple[type["Runner"], tuple[int | None]]:
         # An executor cannot be pickled, and belongs to the process that made it.
         return Runner, (self.workers,)

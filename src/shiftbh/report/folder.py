@@ -11,7 +11,8 @@ from typing import Any
 import polars as pl
 
 from shiftbh._display import as_json
-from shiftbh.io.output import FilePath, atomic_path, check_output, naming_failures, write_table
+from shiftbh._messages import naming_failures
+from shiftbh.io.output import FilePath, atomic_path, check_output, write_table
 from shiftbh.report.model import Figure, Report
 from shiftbh.report.page import load_template, render_page
 from shiftbh.report.strict import stop_if_strict

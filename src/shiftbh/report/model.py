@@ -13,6 +13,12 @@ if TYPE_CHECKING:
 
 # The most rows of one table that a page shows. A browser sorts and searches this many at once.
 PAGE_ROWS = 2000
+_VERDICTS = {
+    "proved": "Proved, if its conditions hold",
+    "assumes_ld": "Proved, if the panel's LD is the study's",
+    "approximate": "Only approximate",
+    "none": "None",
+}
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,7 @@ class Table:
     total: int | None = None  # how many rows there are, if `rows` holds only the first
     rest: str = ""  # where the others are, such as "loci.tsv has them all"
     caption: str = ""  # for the page only
+    searchable: bool = True
     formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
 
     @classmethod
@@ -82,6 +89,17 @@ class Assurance:
 
     guarantee: "Guarantee"
     lines: Sequence[tuple[str, str]] = ()
+
+    @property
+    def verdict(self) -> str:
+        """The status in words."""
+        return _VERDICTS[self.guarantee.status]
+
+    @property
+    def all_lines(self) -> list[tuple[str, str]]:
+        """The caveats that the guarantee's sentence leaves unsaid, and then `lines`."""
+        unsaid = [caveat for caveat in self.guarantee.caveats if caveat not in self.guarantee.sentence]
+        return [*(("Caveat", f"{caveat}.") for caveat in unsaid), *self.lines]
 
 
 # A pair is a label and its line, where an empty label continues the one before. A string is a paragraph.

@@ -17,7 +17,6 @@ from shiftbh.genomics.matching.status import Matches, RowStatus
 from shiftbh.genomics.matching.variants import is_base, make_comparable
 from shiftbh.genomics.naming import Codes
 from shiftbh.genomics.panel import Panel
-from shiftbh.genomics.panel.sites import Frequencies
 from shiftbh.genomics.runner import Runner
 from shiftbh.io.sumstats import Sumstats
 
@@ -62,7 +61,7 @@ def align(
     with_result = np.flatnonzero(table["z"].is_not_null().to_numpy())
     if not len(with_result):
         raise InputError(f"{source} has no row with a p-value or a statistic, so there is nothing to test")
-    with runner.stage("matching alleles"), panel.sites.start_frequencies(runner) as early:
+    with runner.stage("matching alleles"):
         both = make_comparable(table, panel, autosomes, study.catalog_codes, runner.workers)
         if autosomes is None:
             warn_of_numbered_chromosomes(source, *both.placements, both.chromosomes)
@@ -71,7 +70,7 @@ def align(
     check_matches(source, both, with_result, matches)
     renamed, counted, other = both.chromosomes.renamed, both.counted, both.other
     del both, matcher, with_result
-    frequency = _exclude_by_genotypes(matches, panel, maf, early(), runner)
+    frequency = _exclude_by_genotypes(matches, panel, maf, runner)
     has_sign = table["has_sign"].fill_null(False).to_numpy()
     has_signs = bool(np.any(matches.oriented & has_sign & (table["z"].to_numpy() != 0)))
     n_ambiguous, strand_rule = _settle_strands(study, counted, other, matches, has_signs, frequency)
@@ -92,14 +91,12 @@ def align(
     return Alignment(matches, signed, z, unknown_ld, renamed, other_build, n_ambiguous, strand_rule)
 
 
-def _exclude_by_genotypes(
-    matches: Matches, panel: Panel, maf: float, early: list[Frequencies], runner: Runner
-) -> Floats:
+def _exclude_by_genotypes(matches: Matches, panel: Panel, maf: float, runner: Runner) -> Floats:
     """Exclude the variants that have no LD to speak of. Returns each counted allele's frequency."""
     matches.exclude(~panel.is_placed()[matches.variant], RowStatus.UNPLACED)
     used = np.zeros(len(panel.sites), dtype=np.bool_)
     used[matches.variant[matches.tested]] = True
-    frequency, varies = panel.sites.frequencies(used, early, runner)
+    frequency, varies = panel.sites.frequencies(used, runner)
     matches.exclude(~varies[matches.variant], RowStatus.CONSTANT)
     if maf:
         # 1 - 0.9 is not quite 0.1.

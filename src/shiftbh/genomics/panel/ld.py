@@ -1,10 +1,8 @@
 """A panel's LD as two correlation matrices of the whole genome, which are computed a chunk at a time."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -88,15 +86,6 @@ class BlockLD(_PanelLD):
     _unknown: Mask | None = None
     _known_tau: Floats | None = field(default=None, init=False)
     _known_eigenvalue: float | None = field(default=None, init=False)
-    _early: Callable[[], list[Floats]] = field(default=list, init=False)  # τ of the first few pieces
-
-    @contextmanager
-    def head_start(self) -> Iterator[None]:
-        """τ is the longest pass, so it begins before it is asked for."""
-        tasks = map(self._sites.records, self._sites.pieces(self._block_size))
-        with self._runner.head_start(partial(_block_tau, self._block_size), tasks) as self._early:
-            yield
-        self._early = list
 
     def _take(self, indices: Indices) -> Self:
         return replace(
@@ -106,15 +95,11 @@ class BlockLD(_PanelLD):
     def _tau(self, workers: int | None) -> Floats:
         if self._known_tau is None:
             tau, pieces = np.empty(len(self)), self._sites.pieces(self._block_size)
-            early = self._early()
-            left = pieces[len(early) :]
+            tasks = map(self._sites.records, pieces)
             answers = self._runner.map(
-                "LD in blocks",
-                partial(_block_tau, self._block_size),
-                map(self._sites.records, left),
-                len(left),
+                "LD in blocks", partial(_block_tau, self._block_size), tasks, len(pieces)
             )
-            for piece, answer in zip(pieces, chain(early, answers), strict=True):
+            for piece, answer in zip(pieces, answers, strict=True):
                 tau[piece] = answer
                 if self._unknown is not None:
                     block = np.arange(len(answer)) // self._block_size

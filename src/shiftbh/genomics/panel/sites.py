@@ -1,7 +1,5 @@
 """Variants in panel order, and where their genotypes lie."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -80,23 +78,15 @@ class Sites:
             for part in chunks(whole.stop - whole.start, size)
         ]
 
-    def start_frequencies(self, runner: Runner) -> AbstractContextManager[Callable[[], list[Frequencies]]]:
-        """Those of the first few pieces, before it is known which variants are wanted."""
-        return runner.head_start(_frequencies, map(self.records, self.pieces()))
-
-    def frequencies(self, wanted: Mask, early: list[Frequencies], runner: Runner) -> Frequencies:
+    def frequencies(self, wanted: Mask, runner: Runner) -> Frequencies:
         """For every variant, but right only for those that are `wanted`."""
         frequency, varies = np.full(len(self), np.nan), np.zeros(len(self), dtype=np.bool_)
-        known = 0
-        for piece, answer in zip(self.pieces(), early, strict=False):
-            frequency[piece], varies[piece] = answer
-            known = piece.stop
-        rest = known + np.flatnonzero(wanted[known:])
-        sites = self[rest]
+        rows = np.flatnonzero(wanted)
+        sites = self[rows]
         pieces = sites.pieces()
         answers = runner.map("allele frequencies", _frequencies, map(sites.records, pieces), len(pieces))
         for piece, answer in zip(pieces, answers, strict=True):
-            frequency[rest[piece]], varies[rest[piece]] = answer
+            frequency[rows[piece]], varies[rows[piece]] = answer
         return frequency, varies
 
     def neighbours(self, centres: Indices, window: int) -> tuple[Indices, Indices]:

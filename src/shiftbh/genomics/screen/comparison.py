@@ -69,7 +69,8 @@ def choose_method(asked: str | None, family: Family) -> tuple[Method, str]:
 def run_methods(
     chosen: Method,
     family: Family,
-    ld: tuple[WindowLD, BlockLD],
+    windows: WindowLD,
+    blocks: BlockLD,
     options: Options,
     doubts: tuple[Doubt, ...],
     n_conflicts: int,
@@ -84,8 +85,11 @@ def run_methods(
             )
         if not method.uses_sigma:
             return Problem.of(family.z, None, workers, doubts=doubts)
-        window, blocks = f"within {options.window_kb:g} kb", f"in blocks of {options.block_size:,}"
-        corr, reach = (ld[0], window) if method.uses_columns else (ld[1], blocks)
+        corr: WindowLD | BlockLD
+        if method.uses_columns:
+            corr, reach = windows, f"within {options.window_kb:g} kb"
+        else:
+            corr, reach = blocks, f"in blocks of {options.block_size:,}"
         reasons = [f"the panel's LD {reach} is taken for the study's, and all other LD as 0"]
         if method.needs_signs and n_conflicts:
             reasons.append(f"the signs of {n_conflicts:,} variants contradict that LD")

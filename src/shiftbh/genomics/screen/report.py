@@ -1,28 +1,62 @@
-"""The report of a screen as text."""
+"""The report of a screen. It is made from the summary, so a stored result prints as a fresh one does."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import PurePath
 from typing import Any
 
-from shiftbh._display import counted, hanging, labelled
+import polars as pl
+
+from shiftbh._display import counted
 from shiftbh.genomics.confounding import describe_lambda
 from shiftbh.genomics.naming import some
+from shiftbh.genomics.screen.summary import CHOOSE_FIRST
 from shiftbh.procedures.guarantee import Guarantee
+from shiftbh.procedures.methods import find_method
+from shiftbh.report import Assurance, Figure, Item, Report, Section, Table
+from shiftbh.report.citations import cite_method
+from shiftbh.report.model import PAGE_ROWS
 
 _STRAND_RULES = {"as_labelled": "kept as labelled", "by_frequency": "settled by frequency where it tells"}
+_FIGURES = (
+    Figure("manhattan.png", "The evidence along the genome, with the discoveries marked."),
+    Figure("qq.png", "The p-values against those expected if no variant were associated."),
+)
 
 
-def render(summary: Mapping[str, Any]) -> str:
-    """The report, from the summary alone."""
-    sections = [
-        labelled(_inputs(summary), 12),
-        labelled(_results(summary), 12),
-        "\n".join(_comparison(summary)),
-        labelled([("Plain BH", _bounds(summary))], 12),
+def text_report(summary: Mapping[str, Any], *, compare: bool = False) -> Report:
+    """What is printed. With `compare` it has every method's count."""
+    return Report(_sections(summary, _comparison(summary) if compare else []))
+
+
+def page_report(summary: Mapping[str, Any], variants: pl.DataFrame, loci: pl.DataFrame) -> Report:
+    """The same sections, with the figures, the discoveries and a paragraph for a paper."""
+    procedure, citations = cite_method(summary["method"])
+    found, level = counted(summary["n_rejected"], "variant"), f"{summary['alpha']:g}"
+    if summary["guarantee_status"] == "none":
+        outcome = f"{found} selected at alpha = {level}, with no guarantee"
+    else:
+        outcome = f"{found} discovered at a false discovery rate of {level}"
+    shown = [Section("Figures", _FIGURES), _discoveries(summary, variants), _clumps(loci)]
+    return Report(
+        _sections(summary, shown),
+        title=f"Screen of {PurePath(summary['input']['path'] or 'a data frame').name}",
+        outcome=outcome,
+        methods=" ".join(_methods_paragraph(summary, procedure)),
+        citations=citations,
+    )
+
+
+def _sections(summary: Mapping[str, Any], details: list[Section]) -> list[Section]:
+    return [
+        Section("What was read and tested", _inputs(summary), appendix=True),
+        Section("Results", _results(summary)),
+        Section("", [note for note in summary["notes"] if note != CHOOSE_FIRST]),
+        *details,
+        Section("What plain BH would risk", [("Plain BH", _bounds(summary))], appendix=True),
     ]
-    return "\n\n".join([*sections, "\n".join(hanging("", note) for note in summary["notes"])])
 
 
-def _inputs(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def _inputs(summary: Mapping[str, Any]) -> Iterator[Item]:
     read, panel, matching = summary["input"], summary["panel"], summary["matching"]
     yield "Read", f"{read['path'] or 'a data frame'}: {read['format']}, {counted(read['n_rows'], 'row')}"
     yield "", ", ".join(f"{role}={name}" for role, name in read["columns"].items())
@@ -57,7 +91,7 @@ def _inputs(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "", f"{count:,} with unknown LD: {reason}"
 
 
-def _results(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def _results(summary: Mapping[str, Any]) -> Iterator[Item]:
     details = summary["details"]
     yield "Method", f"{summary['method']} ({summary['method_reason']})"
     found = f"{counted(summary['n_rejected'], 'variant')} in {counted(summary['n_loci'], 'locus', 'loci')}"
@@ -66,15 +100,16 @@ def _results(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "", f"pruned at random from {details['n_before_pruning']:,}, with seed {details['seed']}"
     if details.get("n_undecided"):
         yield "", f"{details['n_undecided']:,} more were too close to call, and are left out"
-    yield "Guarantee", str(Guarantee.of(summary))
+    yield Assurance(Guarantee.of(summary))
 
 
-def _comparison(summary: Mapping[str, Any]) -> Iterator[str]:
-    yield f"{'method':<14}{'discoveries':>11}  guarantee"
-    for line in summary["methods"]:
-        count = "-" if line["n_rejected"] is None else f"{line['n_rejected']:,}"
-        text = line["guarantee"] or f"Does not apply: {line['reason']}"
-        yield hanging(f"{line['method']:<14}{count:>11}  ", text)
+def _comparison(summary: Mapping[str, Any]) -> list[Section]:
+    rows = [
+        (line["method"], line["n_rejected"], line["guarantee"] or f"Does not apply: {line['reason']}")
+        for line in summary["methods"]
+    ]
+    table = Table(["method", "discoveries", "guarantee"], rows, searchable=False)
+    return [Section("Every method", [table]), Section("", [CHOOSE_FIRST])]
 
 
 def _bounds(summary: Mapping[str, Any]) -> str:
@@ -88,3 +123,70 @@ def _bounds(summary: Mapping[str, Any]) -> str:
         f"{bounds['by']:.3g}; under positive dependence, which two-sided tests need not have, "
         f"{bounds['su_if_prds']:.3g}."
     )
+
+
+def _discoveries(summary: Mapping[str, Any], variants: pl.DataFrame) -> Section:
+    names = ["id", "chrom", "pos", "effect_allele", "other_allele", "z", "p", "neg_log10_p"]
+    names += ["adjusted", "locus"] if "adjusted" in variants.columns else ["locus"]
+    rows = variants["rejected"].arg_true()
+    order = pl.DataFrame([variants["neg_log10_p"].gather(rows), rows.alias("row")])
+    strongest = order.sort("neg_log10_p", descending=True, maintain_order=True)["row"].head(PAGE_ROWS)
+    # To gather rows of a frame, polars would first copy each column into one piece.
+    table = Table.of(
+        pl.DataFrame([variants[name].gather(strongest) for name in names]),
+        total=summary["n_rejected"],
+        rest="variants.tsv has them all",
+        caption="The strongest come first. The sign of z is for the effect allele.",
+    )
+    return Section("Discoveries", [table])
+
+
+def _clumps(loci: pl.DataFrame) -> Section:
+    table = Table.of(
+        loci.select(
+            "locus", "lead_id", "chrom", "pos", "z", "p", "neg_log10_p", "start", "end", "n_variants"
+        ),
+        rest="loci.tsv has them all",
+        caption="The discoveries, clumped around lead variants. Positions are the panel's.",
+    )
+    return Section("Loci", [table])
+
+
+def _methods_paragraph(summary: Mapping[str, Any], procedure: str) -> Iterator[str]:
+    options, method = summary["options"], find_method(summary["method"])
+    yield (
+        f"We matched the association results to a reference panel of "
+        f"{counted(summary['panel']['n_samples'], 'sample')}, and tested "
+        f"{counted(summary['n_tested'], 'variant')} with {procedure} at the level {summary['alpha']:g}, "
+        f"as implemented in shiftbh {summary['version']}."
+    )
+    if options["maf"]:
+        yield f"Variants with a minor allele frequency below {options['maf']:g} in the panel were not tested."
+    if options["inflation"] != 1:
+        yield f"Each χ² statistic was first divided by {options['inflation']:g}."
+    if method.uses_columns:
+        yield (
+            f"The correlation of the statistics was taken to be the panel's linkage disequilibrium within "
+            f"{options['window_kb']:,.10g} kb, and zero beyond."
+        )
+    elif method.uses_sigma:
+        yield (
+            f"The correlation of the statistics was taken to be the panel's linkage disequilibrium in blocks "
+            f"of {options['block_size']:,} variants, and zero between blocks."
+        )
+    if method.accepts("shift"):
+        yield f"The common shift was set to {options['shift']!r}."
+    if method.accepts("gamma"):
+        yield f"We used γ = {options['gamma']:g} and the random seed {options['seed']}."
+    yield (
+        f"This selected {counted(summary['n_rejected'], 'variant')}, which we clumped into "
+        f"{counted(summary['n_loci'], 'locus', 'loci')} (r² ≥ {options['clump_r2']:g} with the lead variant, "
+        f"within {options['window_kb']:,.10g} kb)."
+    )
+    caveats = "; ".join(summary["guarantee_caveats"])
+    if summary["guarantee_status"] == "none":
+        yield f"The false discovery rate is not guaranteed, for these reasons: {caveats}."
+    elif summary["guarantee_status"] == "approximate":
+        yield f"The false discovery rate of the variants is controlled only approximately: {caveats}."
+    else:
+        yield "The control of the false discovery rate applies to the variants, and not to the loci."

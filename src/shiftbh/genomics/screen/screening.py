@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,10 @@ from shiftbh._messages import InputError, recording, warn
 from shiftbh._types import Indices, Seed
 from shiftbh.bounds import bh_fdr_bounds
 from shiftbh.genomics.arguments import as_path
-from shiftbh.genomics.confounding import deflate, measure_inflation
-from shiftbh.genomics.folder import check_folder, write_folder
+from shiftbh.genomics.confounding import deflate, describe_lambda, measure_inflation
 from shiftbh.genomics.matching import Alignment, align
 from shiftbh.genomics.matching.conflicts import count_sign_conflicts, warn_of_conflicts
 from shiftbh.genomics.matching.status import REASONS, RowStatus
-from shiftbh.genomics.memory import release_freed_memory
 from shiftbh.genomics.panel import Panel, read_panel
 from shiftbh.genomics.panel.file_sets import FileSet, find_file_sets
 from shiftbh.genomics.panel.ld import BlockLD, WindowLD
@@ -42,9 +41,13 @@ from shiftbh.genomics.screen.tables import (
 from shiftbh.genomics.study import load_study
 from shiftbh.io.output import FilePath
 from shiftbh.io.sumstats import Sumstats, input_paths
+from shiftbh.plot import genome
 from shiftbh.procedures.result import Result
+from shiftbh.report import render_text
+from shiftbh.report.folder import check_folder, write_folder
 
 FEW_SAMPLES = 50
+FILES = ("variants.tsv", "loci.tsv", "manhattan.png", "qq.png")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,7 +77,7 @@ class ScreenResult:
     summary: dict[str, Any]
 
     def __repr__(self) -> str:
-        return report.render(self.summary)
+        return render_text(report.text_report(self.summary))
 
 
 def screen_gwas(
@@ -140,8 +143,8 @@ def screen_gwas(
     columns : mapping, optional
         Which column plays a role, as in ``{"p": "P_VALUE"}``; or which trait to take, ``{"trait": "BMI"}``.
     out : path, optional
-        A folder for variants.tsv, loci.tsv, summary.json, manhattan.png and qq.png. A run that fails or is
-        interrupted leaves the files of an earlier one as they were.
+        A folder for report.html, variants.tsv, loci.tsv, summary.json, manhattan.png and qq.png. If a run
+        fails or is interrupted, the earlier output is kept.
     rng : int or Generator, optional
         The seed of dBH's pruning, which draws in panel order. By default one is drawn and recorded.
     workers : int, optional
@@ -189,7 +192,7 @@ def screen_gwas(
     inputs = [*input_paths(sumstats), *([keep] if isinstance(keep, str | os.PathLike) else [])]
     inputs += [path for file_set in file_sets for path in file_set]
     if folder is not None:
-        check_folder(folder, inputs)
+        check_folder(folder, inputs, FILES)
     with recording() as warnings:
         with runner.meanwhile(partial(_read_variant_lists, file_sets)) as variant_lists:
             with runner.stage("reading the association results"):
@@ -197,7 +200,6 @@ def screen_gwas(
                 study = deflate(study, options.inflation, runner.workers)
             with runner.stage("reading the panel"):
                 reference = read_panel(file_sets, keep, variant_lists())
-        release_freed_memory()
         screened, found, labels = _screen(study, source, reference, options, runner)
         del study, reference  # the memory peaks while the output is written
         screened.summary["panel"]["prefix"] = os.fspath(panel)
@@ -206,9 +208,31 @@ def screen_gwas(
         if folder is not None:
             scan = genome_scan(screened.variants, screened.loci, labels, found)
             del found
-            release_freed_memory()
-            write_folder(folder, inputs, screened.variants, screened.loci, screened.summary, scan, runner)
+            with runner.stage("writing tables and plots"):
+                _write(folder, inputs, screened, scan, runner.workers)
     return screened
+
+
+def _write(
+    folder: Path, inputs: Sequence[FilePath], screened: ScreenResult, scan: genome.Scan, workers: int | None
+) -> None:
+    if (folder / "loci.bed").exists():
+        warn(
+            f"{folder} held a search for loci. This screen replaces its tables and plots, but not loci.bed, "
+            "which does not describe them; use separate folders"
+        )
+    write_folder(
+        folder,
+        inputs,
+        tables={"variants.tsv": screened.variants, "loci.tsv": screened.loci},
+        figures={
+            "manhattan.png": lambda path: genome.manhattan(scan).save(path),
+            "qq.png": lambda path: genome.qq(scan, describe_lambda(screened.summary)).save(path),
+        },
+        summary=screened.summary,
+        report=report.page_report(screened.summary, screened.variants, screened.loci),
+        workers=workers,
+    )
 
 
 def _read_variant_lists(file_sets: Sequence[FileSet], is_needed: Callable[[], bool]) -> list[VariantList]:
@@ -236,19 +260,20 @@ def _screen(
         family.z, options.inflation, is_selection=study.looks_filtered, workers=runner.workers
     )
     unknown = family.unknown_ld if family.unknown_ld.any() else None
-    ld = WindowLD(sites, runner, options.window), BlockLD(sites, runner, options.block_size, unknown)
-    with ld[1].head_start():
-        conflicts = count_sign_conflicts(sites, family.z, family.isolated, options.window, runner)
-        n_conflicts = int(np.count_nonzero(conflicts))
-        if n_conflicts:
-            warn_of_conflicts(n_conflicts, panel.variants["id"][int(variant[conflicts.argmax()])])
-        outcomes = run_methods(method, family, ld, options, study.all_doubts(), n_conflicts, runner.workers)
+    windows = WindowLD(sites, runner, options.window)
+    blocks = BlockLD(sites, runner, options.block_size, unknown)
+    conflicts = count_sign_conflicts(sites, family.z, family.isolated, options.window, runner)
+    n_conflicts = int(np.count_nonzero(conflicts))
+    if n_conflicts:
+        warn_of_conflicts(n_conflicts, panel.variants["id"][int(variant[conflicts.argmax()])])
+    outcomes = run_methods(
+        method, family, windows, blocks, options, study.all_doubts(), n_conflicts, runner.workers
+    )
     result = outcomes[method.name]
     assert isinstance(result, Result)
-    bounds = bh_fdr_bounds(ld[1], alpha=options.alpha, workers=runner.workers)
+    bounds = bh_fdr_bounds(blocks, alpha=options.alpha, workers=runner.workers)
     clumps = clump(sites, family.z, result.rejected, options.window, options.clump_r2, runner)
     found = Findings(rows, sites, result, conflicts, *clumps)
-    release_freed_memory()
     variants = variant_table(study.table, panel, alignment, found)
     labels = chromosome_labels(variants, panel, found)
     loci = locus_table(variants, labels, found)

@@ -14,10 +14,11 @@ from shiftbh.genomics.screen.tables import Findings
 from shiftbh.plot.genome import GENOME_WIDE
 from shiftbh.procedures.result import Result
 
+CHOOSE_FIRST = "Choose the method before looking at the counts: taking the best of them voids the guarantee."
 CAVEATS = (
     "The guarantee is about variants, not loci. The loci here are clumps of discoveries and carry no "
     "guarantee: a far larger share of them may be false. `shiftbh loci` (screen_loci) controls their FDR.",
-    "Choose the method before looking at the counts: taking the best of them voids the guarantee.",
+    CHOOSE_FIRST,
     confounding.NOTE,
 )
 
