@@ -15,10 +15,10 @@ from shiftbh._types import Indices
 from shiftbh.genomics.naming import number_labels, plain_chromosome
 from shiftbh.genomics.panel.sites import LARGEST_POSITION, POSITION_BITS
 from shiftbh.io.text.fields import SPACES, split
+from shiftbh.io.text.limits import MAX_ROWS
 from shiftbh.io.text.numbers import quote
 from shiftbh.io.text.plain import read_plain
 from shiftbh.io.text.source import Block, open_source
-from shiftbh.io.text.tables import MAX_ROWS
 
 _VARIANT_HEADERS = {
     "chrom": "CHROM",
