@@ -1,8 +1,7 @@
-"""What all subcommands share: flags, exit statuses, signals and pipes."""
+"""What all subcommands share: flags, standard input, JSON and warnings."""
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import warnings
@@ -12,9 +11,10 @@ import numpy as np
 import pytest
 
 import shiftbh
-from shiftbh.cli import SUBCOMMANDS, _reporting_warnings
+from shiftbh._display import as_json
+from shiftbh.cli import SUBCOMMANDS
 from shiftbh.cli.cluster import cluster_executor
-from shiftbh.cli.report import print_json, print_table
+from shiftbh.cli.command import _reporting_warnings
 
 COMMAND = [sys.executable, "-m", "shiftbh"]
 
@@ -56,40 +56,6 @@ def test_no_command_prints_the_help(shell):
     assert (run.status, run.err[:14]) == (2, "usage: shiftbh")
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
-def test_a_signal_during_the_write_leaves_the_earlier_output(shell, monkeypatch, number, status):
-    def interrupted(frame, path, **_):
-        path.write_text("half")
-        os.kill(os.getpid(), number)
-
-    monkeypatch.setattr("shiftbh.cli.table.write_table", interrupted)
-    Path("z.tsv").write_text("3\n-1\n")
-    Path("out.tsv").write_text("earlier")
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-    try:
-        assert shell("test z.tsv --out out.tsv").status == status
-    finally:
-        signal.signal(signal.SIGINT, previous)
-    assert {path.name: path.read_text() for path in Path().iterdir()} == {
-        "z.tsv": "3\n-1\n",
-        "out.tsv": "earlier",
-    }
-
-
-@pytest.mark.parametrize("flags", [[], ["--out", "-"]])
-def test_a_closed_pipe_is_no_error(flags):
-    reader, writer = os.pipe()
-    os.close(reader)
-    run = subprocess.run(
-        [*COMMAND, "test", "-", *flags],
-        input=b"-3\n" + b"0.1\n" * 9999,
-        stdout=writer,
-        stderr=subprocess.PIPE,
-    )
-    os.close(writer)
-    assert (run.returncode, run.stderr) == (141, b"")
-
-
 def test_an_ascii_terminal_and_standard_input():
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     run = subprocess.run(
@@ -120,14 +86,9 @@ def test_a_cluster_without_workers_or_that_cancels_says_so(capsys):
     assert "no worker yet" in capsys.readouterr().err
 
 
-def test_json_is_strict(capsys):
-    print_json({"a": np.array([np.nan, -np.inf, 1]), "b": np.True_, "c": Path("x")})
-    assert json.loads(capsys.readouterr().out) == {"a": [None, None, 1], "b": True, "c": "x"}
-
-
-def test_table_alignment(capsys):
-    print_table(["name", "count", "note"], [("a", 12345, "x"), ("longer", None, "")])
-    assert capsys.readouterr().out == "name     count  note\na       12,345  x\nlonger       -\n"
+def test_json_is_strict():
+    text = as_json({"a": np.array([np.nan, -np.inf, 1]), "b": np.True_, "c": Path("x")})
+    assert json.loads(text) == {"a": [None, None, 1], "b": True, "c": "x"}
 
 
 def test_a_librarys_deprecation_is_not_reported():

@@ -58,7 +58,7 @@ def _readings(prefix: str) -> list[tuple[str, list[str]]]:
 def _expand(stem: str, kind: str) -> list[tuple[str, str]]:
     """The stems that have a file of this kind, each with the label in place of {chr}."""
     if _PLACEHOLDER not in stem:
-        return [(stem, "")] * Path(stem + kind).is_file()
+        return [(stem, "")] if Path(stem + kind).is_file() else []
     first, *others = parts = stem.split(_PLACEHOLDER)
     pattern = re.compile(re.escape(first) + "(?P<label>.+)" + "(?P=label)".join(map(re.escape, others)))
     names = glob.glob("*".join(map(glob.escape, parts)) + kind)  # noqa: PTH207 (the pattern may be absolute)
@@ -85,7 +85,7 @@ def _refuse_a_vcf(prefix: str) -> None:
         stem = prefix.removesuffix(ending)
         if found := sorted(_expand(stem, ending), key=lambda one: genome_order(one[1])):
             path, out = (shlex.quote(found[0][0] + end) for end in (ending, ""))
-            each = " and likewise each other chromosome" * (len(found) > 1)
+            each = " and likewise each other chromosome" if len(found) > 1 else ""
             raise InputError(
                 f"{found[0][0]}{ending} is a {flag[2:].upper()} file, and a panel must be in PLINK's format. "
                 f"Convert it with `plink2 {flag} {path} --allow-extra-chr --make-pgen --out {out}`{each}, "

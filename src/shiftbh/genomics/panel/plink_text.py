@@ -130,8 +130,8 @@ def _batches(
             return
         number, fields = first
         layout = find_layout(fields, f"{path}, line {number}")
-        skipped = number + layout.has_header - block.first_line
-        rest = Block(block.first_line + skipped, block.data.split(b"\n", skipped)[-1])
+        first_row = number + 1 if layout.has_header else number
+        rest = Block(first_row, block.data.split(b"\n", first_row - block.first_line)[-1])
         for block in itertools.chain([rest], blocks):
             yield _parse(block, layout, path)
 
