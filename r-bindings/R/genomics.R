@@ -23,12 +23,6 @@ screen_gwas <- function(sumstats, panel, ..., method = NULL, alpha = 0.05, keep 
   call_python("screen_gwas", own_arguments())
 }
 
-screen_loci <- function(sumstats, ..., alpha = 0.05, window_kb = 500, maf = 0, inflation = 1, n_tests = NULL,
-                        columns = NULL, out = NULL, workers = NULL, progress = FALSE) {
-  columns <- as_roles(columns)
-  call_python("screen_loci", own_arguments())
-}
-
 # Both c(p = "P") and list(p = "P") map roles to headers.
 as_roles <- function(columns) {
   if (length(columns) == 0L) {

@@ -113,8 +113,9 @@ def test_labels_are_matched(index):
 def test_the_table_and_the_printed_result():
     table = pd.DataFrame({"p": P, "pos": POS, "chrom": ["chr1"] * 3 + ["chrX"] * 3}, index=list("..cdef"))
     found = pickle.loads(pickle.dumps(find_loci(table["p"], table["pos"], table["chrom"], window=100)))
-    assert found.to_frame().columns == ["locus", "lead", "id", "chrom", "pos", "p", "start", "end", "n_tests"]
-    assert found.to_frame().rows() == [
+    assert " ".join(found.to_frame().columns) == "locus lead id chrom pos p start end n_tests adjusted"
+    assert found.to_frame()["adjusted"].to_list() == pytest.approx([6e-9, 3e-6, 4e-3])
+    assert found.to_frame().drop("adjusted").rows() == [
         (1, 2, "c", "chr1", 180, 1e-9, 100, 180, 2),
         (2, 4, "e", "chrX", 900, 1e-6, 900, 900, 1),
         (3, 3, "d", "chrX", 100, 2e-3, 100, 100, 1),

@@ -82,11 +82,11 @@ def test_a_long_chain_along_the_line_needs_few_sweeps(monkeypatch):
     size, sweeps, narrow = 200_001, [], kernels.sweeps.narrow
     monkeypatch.setattr(kernels.sweeps, "narrow", lambda *given: sweeps.append(1) or narrow(*given))
     rank = np.arange(size) // 2 + 1
-    found = find_loci(rank * 0.05 / size, -np.arange(size), window=0.5)
+    found = find_loci(rank * 0.05 / size, -np.arange(size), window=0.5, n_tests=size)
     # An odd test fits only into an even number of tests, and they arrive two at a time.
     assert (found.locus > 0).all()
     rank = (np.arange(size) + 1) // 2 + 1
-    found = find_loci(rank * 0.05 / size, -np.arange(size), window=0.5)
+    found = find_loci(rank * 0.05 / size, -np.arange(size), window=0.5, n_tests=size)
     assert np.array_equal(found.locus > 0, np.arange(size) % 2 == 0)
     assert len(sweeps) < 30
 
@@ -107,7 +107,9 @@ def test_the_bound_from_the_lines_length_loses_nothing(window):
     rng = np.random.default_rng(0)
     chrom, pos = np.divmod(rng.permutation(30_000), 10_000)
     p = np.arange(1, 30_001) * (0.01 / 30_000)
-    bounded, plain = (find_loci(p, pos, names, window=window) for names in (chrom, chrom.astype(str)))
+    bounded, plain = (
+        find_loci(p, pos, names, window=window, n_tests=len(p)) for names in (chrom, chrom.astype(str))
+    )
     assert bounded.n_loci > 30
     assert np.array_equal(bounded.locus, plain.locus)
 

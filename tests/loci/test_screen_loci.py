@@ -120,6 +120,7 @@ def test_the_folder(study, shell, tmp_path):
         "loci.tsv",
         "manhattan.png",
         "qq.png",
+        "report.html",
         "summary.json",
         "variants.tsv",
     ]
@@ -133,7 +134,8 @@ def test_the_folder(study, shell, tmp_path):
         "chr2\t1899999\t1900000\tlocus3_rs18",
         "chr2\t10099999\t10100000\tlocus4",
     ]
-    assert screen_loci(tmp_path / "out/variants.tsv").loci.equals(expected.loci)
+    again = screen_loci(tmp_path / "out/variants.tsv").loci
+    assert again.equals(expected.loci.drop("beta", "effect_allele_frequency"))
 
 
 def test_bedtools_finds_each_passing_variant_in_its_locus(study, tmp_path):

@@ -52,7 +52,9 @@ def deflate(study: Sumstats, inflation: float, workers: int | None) -> Sumstats:
     return replace(study, table=table, notes=(*study.notes, note))
 
 
-def measure_inflation(z: Floats, inflation: float, *, is_selection: bool, workers: int | None) -> float:
+def measure_inflation(
+    z: Floats, inflation: float, *, is_selection: bool, workers: int | None, of_variants: bool = True
+) -> float:
     """λGC of the tested z, with a warning if it is high: their median square over that of true nulls.
 
     It is NaN for a selection of the strongest results, whose median says nothing of the study's.
@@ -62,16 +64,18 @@ def measure_inflation(z: Floats, inflation: float, *, is_selection: bool, worker
     with np.errstate(over="ignore"):
         lambda_gc = median(z**2, workers) / _MEDIAN_OF_CHI_SQUARE
     if lambda_gc > HIGH_LAMBDA and len(z) >= FEW_TESTS:
-        warn(_inflation_warning(lambda_gc, len(z), inflation))
+        warn(_inflation_warning(lambda_gc, len(z), inflation, of_variants))
     return lambda_gc
 
 
-def _inflation_warning(lambda_gc: float, count: int, inflation: float) -> str:
+def _inflation_warning(lambda_gc: float, count: int, inflation: float, of_variants: bool) -> str:
     found = f"the genomic inflation λGC is {lambda_gc:.3g}"
     advice = f"LD score regression tells them apart: pass its intercept as {option('inflation', 'INTERCEPT')}"
     if inflation != 1:
         found += f" even after dividing by {inflation:g}"
         advice = "If that is LD score regression's intercept, what is left points to true effects"
+    if not of_variants:
+        advice = "Check that the analysis allowed for batches, ancestry and the mix of cell types"
     if lambda_gc < 1 + 3 * _SPREAD / math.sqrt(count):
         advice = f"With only {count:,} tests it may also be chance"
     elif math.erfc(math.sqrt(lambda_gc * inflation * _MEDIAN_OF_CHI_SQUARE / 2)) < SMALL_MEDIAN:

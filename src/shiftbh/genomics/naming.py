@@ -1,6 +1,5 @@
 """The many ways to write a chromosome, a position and an allele, each brought to one."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,11 +7,12 @@ import polars as pl
 from numpy.typing import NDArray
 
 from shiftbh._types import Indices
+from shiftbh.loci.chromosomes import chromosome_key as chromosome_key
+from shiftbh.loci.chromosomes import genome_order as genome_order
+from shiftbh.loci.chromosomes import plain_chromosome as plain_chromosome
 
 Codes = NDArray[np.int32]
 
-# PLINK's pseudo-autosomal regions have positions on X.
-_SYNONYMS = {"XY": "X", "PAR1": "X", "PAR2": "X", "M": "MT"}
 _POSITIONAL_ID = (
     r"(?i)^(?:chr)?(?<chrom>\d{1,2}[A-Z]?|[WXYZ]|XY|MT?)[:_](?<pos>\d{1,11})"
     r"(?:[:_](?<first>[ACGT]+)[:_/](?<second>[ACGT]+))?(?:[:_]|$)"
@@ -24,30 +24,6 @@ INSERTION, DELETION, GAP = 4, 5, 6
 _CODES = {"A": 0, "C": 1, "G": 2, "T": 3, "I": INSERTION, "D": DELETION, "-": GAP}
 _UNNAMED = ["", ".", "0"]
 _BASES = "ACGT"
-
-
-def plain_chromosome(name: str) -> str:
-    """The name without a prefix or leading zeros: chr01 is 1."""
-    bare = name.strip()
-    if bare[:3].lower() == "chr" and len(bare) > 3:
-        bare = bare[3:]
-    if bare.isascii() and bare.isdigit():
-        return bare.lstrip("0") or "0"
-    return bare.upper() if len(bare) <= 2 else bare
-
-
-def chromosome_key(label: str) -> str:
-    """Equal for the labels within one file that are one chromosome. No number is taken for X, Y or MT."""
-    plain = plain_chromosome(label).upper()
-    return _SYNONYMS.get(plain, plain)
-
-
-def genome_order(label: str) -> tuple[int, list[tuple[int, str]]]:
-    """Sorts labels as people do: 1, 2, 2A, 10, X, Y, MT, scaffold_2, scaffold_10."""
-    plain = plain_chromosome(label).upper()
-    rank = 0 if plain[:1].isdigit() else 2 if plain in ("M", "MT") else 1 if len(plain) <= 4 else 3
-    runs = re.findall(r"[0-9]+|[^0-9]+", plain)
-    return rank, [(len(run) if run.isdigit() else 0, run) for run in runs]
 
 
 def number_labels(labels: pl.Series) -> tuple[list[str], Indices]:

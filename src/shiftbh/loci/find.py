@@ -1,123 +1,23 @@
 """FDR control over loci, for tests along a line."""
 
-import math
-import textwrap
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from shiftbh._arrays import as_vector, pandas_index
-from shiftbh._checks import check_alpha, check_workers
-from shiftbh._core import tails
-from shiftbh._core.stepup import step_up
-from shiftbh._core.stepup.filters import select_between, select_large
-from shiftbh._display import WIDTH, counted
-from shiftbh._messages import InputTypeError, position, warn
-from shiftbh._spelling import option
-from shiftbh._types import Floats, Indices, Labels
-from shiftbh.loci.line import check_window, read_line
-from shiftbh.loci.search import form_loci, locus_guarantee, select_passing
-from shiftbh.models import is_fit
-from shiftbh.procedures.guarantee import Guarantee, GuaranteeStatus
-from shiftbh.procedures.problem import Problem, prepare
-from shiftbh.procedures.ranges import check_range
-from shiftbh.procedures.rules import cutoff_for
-
-if TYPE_CHECKING:
-    import polars as pl
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Loci:
-    """The loci that `find_loci` found, numbered from the strongest.
-
-    Attributes
-    ----------
-    leads : ndarray of int
-        The index of each locus's lead among the tests, strongest first.
-    locus : ndarray of int
-        Each test's locus, from 1, in the order of the input; 0 for a test that did not pass.
-    n_loci, n_tested : int
-        The number of loci, and of the tests that count in d.
-    alpha, window : float
-        The level and the window that were asked for.
-    guarantee : str
-        What is guaranteed, and on what assumptions.
-    guarantee_status : {"proved", "assumes_ld", "approximate", "none"}
-        "proved" is a theorem, if the conditions in `guarantee` hold; shiftbh cannot check them.
-    guarantee_caveats : tuple of str
-        The reasons for any status but "proved".
-
-    Examples
-    --------
-    >>> from shiftbh import find_loci
-    >>> loci = find_loci([0.002, 1e-5, 0.4, 0.003], [10, 20, 500, 900], window=50)
-    >>> loci.n_loci, loci.leads.tolist(), loci.locus.tolist()
-    (2, [1, 3], [1, 1, 0, 2])
-    >>> loci.to_frame().select("pos", "start", "end", "n_tests").rows()
-    [(20, 10, 20, 2), (900, 900, 900, 1)]
-    """
-
-    leads: Indices
-    locus: NDArray[np.int32]
-    n_loci: int
-    n_tested: int
-    alpha: float
-    window: float
-    guarantee: str
-    guarantee_status: GuaranteeStatus
-    guarantee_caveats: tuple[str, ...] = ()
-    _labels: Labels | None = field(default=None, repr=False)
-    # The tests that pass, in order of chromosome and position, and their positions and p-values.
-    _rows: Indices = field(repr=False)
-    _pos: Floats = field(repr=False)
-    _p: Floats = field(repr=False)
-    # Where each chromosome ends among them, and its name if the tests had any.
-    _ends: Indices = field(repr=False)
-    _chromosomes: tuple[str, ...] | None = field(repr=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "guarantee_caveats", tuple(self.guarantee_caveats))
-        self.leads.setflags(write=False)
-        self.locus.setflags(write=False)
-
-    def __repr__(self) -> str:
-        headline = (
-            f"{counted(self.n_loci, 'locus', 'loci')} at alpha = {self.alpha:g}, from {len(self._rows):,} of "
-            f"{counted(self.n_tested, 'test')}, with a window of {self.window:,.12g}"
-        )
-        return f"{headline}\n{textwrap.fill(str(Guarantee.of(vars(self))), WIDTH)}"
-
-    def to_frame(self) -> "pl.DataFrame":
-        """A polars table with a row for each locus, strongest first.
-
-        It has `locus`; the lead's index `lead`, its `id` (if the input had labels), `chrom` (if given), `pos`
-        and `p`; and the `start`, `end` and number `n_tests` of the passing tests in the locus.
-        """
-        import polars as pl
-
-        whole = (self._pos == np.rint(self._pos)).all()
-        members = pl.DataFrame({"locus": self.locus[self._rows].astype(np.int64), "lead": self._rows})
-        if self._labels is not None:
-            members = members.with_columns(id=pl.Series(self._labels, dtype=pl.String).gather(self._rows))
-        if self._chromosomes is not None:
-            numbers = np.searchsorted(self._ends, np.arange(len(self._rows)), "right")
-            members = members.with_columns(
-                chrom=pl.Series(self._chromosomes, dtype=pl.String).gather(numbers)
-            )
-        return (
-            members.with_columns(pos=self._pos.astype(np.int64) if whole else self._pos, p=self._p)
-            .with_columns(
-                start=pl.min("pos").over("locus"),
-                end=pl.max("pos").over("locus"),
-                n_tests=pl.len().over("locus").cast(pl.Int64),
-            )
-            .filter(self.leads[self.locus[self._rows] - 1] == self._rows)
-            .sort("locus")
-        )
+from shiftbh._checks import check_alpha, check_flag
+from shiftbh._display import counted
+from shiftbh._messages import InputError, position, warn
+from shiftbh._selection import selection_in
+from shiftbh._types import Indices
+from shiftbh.loci import chromosomes, inputs, regions
+from shiftbh.loci.evidence import Evidence
+from shiftbh.loci.line import Line, Placed, check_window, take
+from shiftbh.loci.neighbours import Neighbours
+from shiftbh.loci.result import Loci as Loci  # Pickles of version 0.2.0 look for it here.
+from shiftbh.loci.search import locus_guarantee, search
+from shiftbh.procedures.guarantee import Doubt
+from shiftbh.procedures.weights import refuse_n_tests, weighted
 
 
 def find_loci(
@@ -131,6 +31,10 @@ def find_loci(
     alpha: float = 0.05,
     n_tests: int | None = None,
     workers: int | None = None,
+    distinct: bool = False,
+    weights: Any = None,
+    trait: Any = None,
+    one_locus: Any = None,
 ) -> Loci:
     """Find loci among tests along a line, with the expected share of false loci at most `alpha`.
 
@@ -142,11 +46,12 @@ def find_loci(
         P-values, for any side. NaN, None and masked entries are missing: in no locus, and not counted.
     pos : array_like
         Each test's position. A test without one is counted, but cannot be in a locus. Where both `p` and
-        `pos` have labels they are matched by label, as is `chrom`.
+        `pos` have labels they are matched by label, as are `chrom`, `weights` and `trait`.
     chrom : array_like, optional
         Each test's chromosome, or other separate line, by name or number. Case and a prefix "chr" do not
-        matter, and a negative number is missing. 0 is an ordinary label and position, so give PLINK's
-        unplaced variants none. By default all tests lie on one line.
+        matter, XY, PAR1 and PAR2 are part of X, and M is MT. A negative number or a dot is missing. 0 is an
+        ordinary label and position, so give PLINK's unplaced variants none. By default all tests lie on one
+        line.
     z : array_like, optional
         In place of `p`: normal statistics, tested two-sided.
     neg_log10_p : array_like, optional
@@ -160,6 +65,19 @@ def find_loci(
         The true number of tests, where only the smallest p-values are given. The others are taken as 1.
     workers : int, optional
         The number of threads; by default all cores. The answer does not depend on it.
+    distinct : bool
+        Whether every lead must be the strongest test within the window. We recommend it, since otherwise the
+        shoulder of a strong peak can count as a locus of its own.
+    weights : array_like, optional
+        A weight of 0 or more for each test, from knowledge that does not depend on these results. They are
+        scaled to a mean of 1, and each p-value is divided by its weight. They cannot be used with `n_tests`.
+    trait : array_like, optional
+        Each test's trait, by name or number, where several were tested. Each locus belongs to one trait, and
+        the guarantee is for the loci of all the traits together.
+    one_locus : list, optional
+        Regions of long dependence, each as ``(chrom, start, end)`` with both ends included, or as text such
+        as ``"6:25000000-35000000"``. ``"mhc"`` is that region. Each gives one locus at most, and its tests
+        may depend on each other in any way. Where there is no `chrom`, give None for the chromosome.
 
     Returns
     -------
@@ -171,6 +89,9 @@ def find_loci(
     each other. A test passes if, for some r, it is one of r tests that are all far apart and all have
     p ≤ alpha·r/d. That is IndBH. The passing test with the smallest p-value then leads a locus, and
     takes every passing test within the window; and so on. Of equal p-values the lower position leads.
+
+    With `distinct`, only peaks take part: the tests that are the strongest within the window. They are far
+    apart at more than three times the window, and each that passes is a locus.
 
     A locus is false if its lead is a true null. The guarantee holds if each null p-value is valid, and
     independent of all the tests that are far from it, taken together. Nearer tests may depend on each other
@@ -191,95 +112,82 @@ def find_loci(
     >>> find_loci(z=z, pos=np.arange(1000), window=20).to_frame().select("start", "end").sort("start").rows()
     [(200, 209), (700, 704)]
     """
-    alpha, window = check_alpha(alpha), check_window(window)
-    name, problem = _read_evidence(p, z, neg_log10_p, workers)
-    size, problem = len(problem.values), problem.among(n_tests)
-    line = read_line(pos, chrom, problem, name)
-    reach = line.reach(window)
-    candidates, p_of = _candidates(name, problem, alpha, line.room(reach))
-    placed = line.place(candidates)
-    if len(placed.rows) < len(candidates):
-        _warn_of_unplaced(np.setdiff1d(candidates, placed.rows))
-    values = problem.values[placed.rows]
-    p_values = p_of(values)
-    passed = select_passing(placed, p_values, problem.d, alpha, reach)
-    if not passed.all():
-        placed, values, p_values = placed[passed], values[passed], p_values[passed]
-    leads, numbers = form_loci(placed, values if name == "p" else -np.abs(values), reach)
-    locus = np.zeros(size, dtype=np.int32)
-    locus[placed.rows] = numbers
-    ends = np.unique(placed.ends[placed.ends > 0])
+    alpha, window, distinct = check_alpha(alpha), check_window(window), check_flag(distinct, "distinct")
+    long_ld = [regions.read_region(item) for item in regions.as_items(one_locus)]
+    scale, tests = inputs.read_tests(p, z, neg_log10_p, workers)
+    line = inputs.read_line(pos, chrom, long_ld, tests, scale)
+    guarantee = locus_guarantee(
+        alpha, f"{2 * window:,.12g}", has_regions=bool(long_ld), has_traits=trait is not None
+    )
+    if weights is not None:
+        refuse_n_tests(n_tests)
+        weights, guarantee = inputs.read_scaled_weights(weights, tests, scale), weighted(guarantee)
+    if trait is not None:
+        trait = inputs.read_traits(trait, tests, scale)
+    evidence = Evidence(tests.values, scale, tests.among(n_tests).d, tests.workers, weights)
+    near = Neighbours(line.with_tolerance(window), None if trait is None else partial(_number_traits, trait))
+
+    found = search(evidence, line, near, alpha, distinct=distinct)
+
+    if len(found.unplaced):
+        _warn_of_unplaced(found.unplaced)
+    if chrom is not None:
+        _review_chromosomes(line, found.candidates, long_ld)
+    rows = found.members.rows
+    locus = np.zeros(len(tests.values), dtype=np.int32)
+    locus[rows] = found.locus
+    ends = np.unique(found.members.ends[found.members.ends > 0])
+    # Sharing the arrays matters where millions of tests pass.
+    is_plain = not distinct and weights is None and not long_ld
     return Loci(
-        leads=placed.rows[leads],
+        leads=found.leads,
         locus=locus,
-        n_loci=len(leads),
-        n_tested=problem.d,
+        n_loci=len(found.leads),
+        n_tested=evidence.d,
         alpha=alpha,
         window=window,
-        **locus_guarantee(alpha, f"{2 * window:,.12g}").weakened(problem.doubts).fields(),
-        _labels=problem.labels,
-        _rows=placed.rows,
-        _pos=placed.pos.copy() if np.may_share_memory(placed.pos, line.pos) else placed.pos,
-        _p=p_values,
+        **guarantee.weakened(_doubts(evidence, n_tests)).fields(),
+        distinct=distinct,
+        _labels=tests.labels,
+        _rows=rows,
+        _pos=found.passing.pos if is_plain else line.pos[rows].astype(np.float64),
+        _p=found.passing.weighted_p if is_plain else evidence.p(rows),
         _ends=ends,
-        _chromosomes=None if chrom is None else _names(line.chrom[placed.rows[ends - 1]]),
+        _chromosomes=None if chrom is None else _labels(line.chrom[rows[ends - 1]]),
+        _traits=None if trait is None else _labels(trait[found.leads]),
+        _passing=found.passing,
     )
 
 
-def _read_evidence(p: Any, z: Any, neg_log10_p: Any, workers: int | None) -> tuple[str, Problem]:
-    """The argument that was given, and its values."""
-    given = [name for name, data in (("p", p), ("z", z), ("neg_log10_p", neg_log10_p)) if data is not None]
-    if len(given) != 1:
-        raise InputTypeError(
-            "pass one of p, z= and neg_log10_p="
-            + (
-                f", not {' and '.join(given)}; with z= or neg_log10_p=, name pos= and chrom= too"
-                if given
-                else ""
-            )
-        )
-    if any(map(is_fit, (p, z, neg_log10_p))):
-        raise InputTypeError(
-            "find_loci takes a vector of p-values, not a fitted model; pass the fit's p-values"
-        )
-    if neg_log10_p is None:
-        return given[0], prepare(p=p, z=z, workers=workers)
-    values, labels = as_vector(neg_log10_p, "neg_log10_p")
-    workers = check_workers(workers)
-    extent = check_range(
-        values, "neg_log10_p", 0, math.inf, "if these are log10 p, change their sign", workers
-    )
-    if len(values) - extent.missing >= 100 and 0 < extent.high <= 1:
-        warn(f"every value of neg_log10_p lies in [0, 1]; if these are p-values, pass them as {option('p')}")
-    problem = Problem(values, False, len(values) - extent.missing, None, workers, labels)
-    problem.index = pandas_index(neg_log10_p)
-    return given[0], problem
+def _doubts(evidence: Evidence, n_tests: int | None) -> list[Doubt]:
+    to_p = None if evidence.scale == "p" else evidence.as_p
+    selection = selection_in(evidence.values, to_p)
+    if selection is None or selection.is_mended_by(n_tests):
+        return []
+    warn(selection.warning(evidence.scale))
+    return [Doubt("none", selection.reason)]
 
 
-def _candidates(
-    name: str, problem: Problem, alpha: float, room: float
-) -> tuple[Indices, Callable[[Floats], Floats]]:
-    """The only tests that can pass, and the function that gives their values' p.
-
-    They are BH's rejections among the p-values under its line at the rank `room`.
-    """
-    values, workers = problem.values, problem.workers
-    largest = alpha * min(room / max(problem.d, 1), 1) * (1 + 1e-9)
-    p_of: Callable[[Floats], Floats]
-    if name == "p":
-        if largest > alpha:
-            return np.flatnonzero(step_up(values, problem.d, alpha, workers)), np.asarray
-        few, p_of = select_between(values, -math.inf, largest, workers)[0], np.asarray
-    elif name == "z":
-        few, p_of = select_large(values, cutoff_for(math.log(largest), None), None, workers), tails.p_value
-    else:
-        few, p_of = select_between(values, -math.log10(largest), math.inf, workers)[0], _power_of_ten
-    return few[step_up(p_of(values[few]), problem.d, alpha, workers)], p_of
+def _number_traits(trait: Any, rows: Indices) -> Indices:
+    """Only the tests that might pass are looked at."""
+    items = np.asarray(trait[rows]).tolist()
+    labels = {item: chromosomes.as_label(item, "trait") for item in set(items)}
+    if None in labels.values():
+        first = min(row for row, item in zip(rows.tolist(), items, strict=True) if labels[item] is None)
+        raise InputError(f"trait is missing at position {position(first)}; give every test its trait")
+    numbers = {label: number for number, label in enumerate(set(labels.values()))}
+    return np.fromiter((numbers[labels[item]] for item in items), np.int64, len(items))
 
 
-def _power_of_ten(neg_log10_p: Floats) -> Floats:
-    with np.errstate(under="ignore"):
-        return 10.0**-neg_log10_p
+def _review_chromosomes(line: Line, candidates: Placed, long_ld: list[regions.Region]) -> None:
+    """All the labels are gone through only if those of the few tests that matter leave a doubt."""
+    keys = set(line.keys(candidates))
+    if chromosomes.named_twice(keys) or any(chromosomes.key_of(each.chrom) not in keys for each in long_ld):
+        labels = take(line.chrom, np.arange(len(line.pos)))
+        distinct = np.unique(labels).tolist() if labels.dtype.kind in "iuf" else set(labels.tolist())
+        keys = set(map(chromosomes.key_of, distinct))
+        chromosomes.warn_if_named_twice(keys, "chrom")
+        regions.warn_of_absent(long_ld, keys, "chrom")
 
 
 def _warn_of_unplaced(rows: Indices) -> None:
@@ -289,9 +197,5 @@ def _warn_of_unplaced(rows: Indices) -> None:
     )
 
 
-def _names(chromosomes: Any) -> tuple[str, ...]:
-    items = np.asarray(chromosomes).tolist()
-    return tuple(
-        f"{item:.15g}" if isinstance(item, float) else item.decode() if isinstance(item, bytes) else str(item)
-        for item in items
-    )
+def _labels(values: Any) -> tuple[str, ...]:
+    return tuple(chromosomes.as_label(item) or "" for item in np.asarray(values).tolist())

@@ -89,6 +89,29 @@ def _at_every_rank(far: Ints, rank: Ints, top: int, short: int) -> Mask:
     return passed.view(np.bool_) | (rank <= np.max(r, where=sizes > r, initial=0))
 
 
+def least_levels(far: Ints, p: Floats, d: int) -> Floats:
+    """The least α at which each test passes."""
+    levels = np.empty(len(p))
+    if len(p):
+        forest.fill_levels(far, p, np.argsort(p), d, levels)
+    return levels
+
+
+def peaks(pos: Floats, ends: Indices, weakness: Floats, window: float) -> Mask:
+    """Which tests are the strongest within the window. Of equal ones the earlier is."""
+    far, is_peak = first_beyond(pos, ends, window), np.empty(len(pos), dtype=np.bool_)
+    clumps.mark_peaks(far, weakness, np.empty_like(far), is_peak.view(np.uint8))
+    return is_peak
+
+
+def nearest_lead(pos: Floats, ends: Indices, leads: Indices, window: float) -> Ints:
+    """Each test's locus from 1, or 0 if no lead is within the window. `leads` are from the strongest."""
+    locus = np.zeros(len(pos), dtype=np.int32)
+    locus[leads] = np.arange(1, len(leads) + 1)
+    clumps.join_nearest(pos, first_beyond(pos, ends, window), np.sort(leads), locus)
+    return locus
+
+
 def clump(pos: Floats, ends: Indices, order: Indices, window: float) -> tuple[Indices, Ints]:
     """The leads, and each test's locus from 1. `order` lists the tests from the strongest, and is used up."""
     locus = np.zeros(len(pos), dtype=np.int32)

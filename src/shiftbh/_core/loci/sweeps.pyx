@@ -6,17 +6,13 @@ at r is a set of tests of rank at most r that are all far apart.
 
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 
+from shiftbh._core.loci.levels cimport is_under
+
 cdef enum:
     SHORT = 24
 
 # The longest stretch that `tally_short` and `mark_short` take.
 SHORT_STRETCH = SHORT
-
-
-cdef inline bint is_under(double p, int64_t rank, double d, double level) noexcept nogil:
-    """p <= stepup.line(rank, d, level), which is under the line whichever way the product is rounded."""
-    return (p <= rank * level / d or p <= rank / d * level or p <= rank * (level / d)
-            or p * (d / rank) <= level)
 
 
 def fill_ranks(const double[::1] p, double d, double level, int32_t[::1] rank):

@@ -1,5 +1,6 @@
 """From an association file alone to loci with a guaranteed FDR."""
 
-from shiftbh.genomics.loci.screening import _LociResult, screen_loci
+from shiftbh.genomics.loci.result import _LociResult
+from shiftbh.genomics.loci.screening import screen_loci
 
 __all__ = ["_LociResult", "screen_loci"]

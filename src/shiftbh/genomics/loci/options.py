@@ -1,0 +1,82 @@
+"""The options of a search for a study's loci, checked before any long reading."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from shiftbh._checks import check_alpha, check_count, check_flag, check_number
+from shiftbh._messages import InputError
+from shiftbh._spelling import column_option, option, spelled
+from shiftbh.genomics.confounding import check_inflation
+from shiftbh.io.formats import ROLES
+from shiftbh.io.sumstats.roles import check_columns
+from shiftbh.loci.line import check_window
+from shiftbh.loci.regions import Region, as_items, check_chromosomes_named, read_region
+from shiftbh.procedures.weights import refuse_n_tests
+
+
+def switch(name: str) -> str:
+    """An option that is turned on: `distinct=True`, or `--distinct`."""
+    return spelled(f"{name}=True", r=f"{name}=TRUE", shell=option(name))
+
+
+@dataclass(kw_only=True)
+class LociOptions:
+    """The arguments of `screen_loci` that bear on its results."""
+
+    alpha: float
+    window_kb: float
+    maf: float
+    inflation: float
+    n_tests: int | None
+    columns: Any
+    distinct: bool
+    one_locus: Any
+    all_traits: bool
+    regions: list[Region] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.alpha, self.inflation = check_alpha(self.alpha), check_inflation(self.inflation)
+        self.window_kb = check_window(self.window_kb, "window_kb", 500)
+        self.maf = check_number(self.maf, "maf")
+        if not 0 <= self.maf <= 0.5:
+            raise InputError(f"maf must lie between 0 and 0.5, not {self.maf:g}; 1% is {option('maf', 0.01)}")
+        if self.n_tests is not None:
+            self.n_tests = check_count(self.n_tests, "n_tests")
+        self.distinct = check_flag(self.distinct, "distinct")
+        self.all_traits = check_flag(self.all_traits, "all_traits")
+        self.one_locus = as_items(self.one_locus)
+        self.regions = [region for item in self.one_locus for region in _regions_of(item)]
+        check_chromosomes_named(self.regions, has_chromosomes=True)
+        self._check_together(check_columns(self.columns, ROLES))
+
+    def _check_together(self, columns: dict[str, str]) -> None:
+        if columns.get("weight"):
+            refuse_n_tests(self.n_tests)
+        if self.all_traits and columns.get("trait"):
+            raise InputError(
+                f"{switch('all_traits')} tests every trait, but {column_option(trait=columns['trait'])} "
+                "chooses one; leave out one of them"
+            )
+
+    @property
+    def window(self) -> float:
+        """In base pairs. 1.001 times 1000 is a little under 1001."""
+        return round(self.window_kb * 1000, 6)
+
+    def recorded(self) -> dict[str, Any]:
+        """As the summary holds them."""
+        return {
+            "alpha": self.alpha,
+            "window_kb": self.window_kb,
+            "maf": self.maf,
+            "inflation": self.inflation,
+            "n_tests": self.n_tests,
+            "columns": dict(self.columns or {}),
+            "distinct": self.distinct,
+            "one_locus": [str(region) for region in self.regions],
+            "all_traits": self.all_traits,
+        }
+
+
+def _regions_of(item: Any) -> list[Region]:
+    return [read_region(item)]
