@@ -16,6 +16,18 @@ FIXED_SCALE = "the fit's residual variance was fixed by hand, and is taken as th
 ZERO_WEIGHTS = "the fit counts observations of weight 0 in its degrees of freedom; drop them before fitting"
 PERFECT_FIT = "the model fits exactly, so its standard errors measure only rounding"
 TWO_VALUES = "the response takes only two values, so its errors are not normal, nor of one variance"
+MOSTLY_ONE_VALUE = (
+    "half or more of the response's values are the same, as in sparse counts, so its errors are not normal "
+    "and the FDR can be far higher"
+)
+NOT_NORMAL = (
+    "the residuals are more skewed or heavy-tailed than normal errors of one variance would be, and with "
+    "small groups the FDR can then be far higher"
+)
+UNCHECKED = "the fit's data are not at hand, so it could not be checked for errors that are far from normal"
+SEVERAL_RESPONSES = (
+    "each response has a variance estimate of its own, and the correlations between responses are estimated"
+)
 FRACTIONAL_COUNTS = (
     "freq_weights are taken as numbers of observations, but are not whole; pass precisions as var_weights"
 )
@@ -32,10 +44,10 @@ BY_NAME = {
     "mixed": MIXED,
     "not_converged": NOT_CONVERGED,
     "penalised": PENALISED,
-    "perfect_fit": PERFECT_FIT,
     "robust": ROBUST,
     "selected": SELECTED,
-    "two_values": TWO_VALUES,
+    "several_responses": SEVERAL_RESPONSES,
+    "unchecked": UNCHECKED,
 }
 # With these no theorem applies, even roughly.
 VOIDING = (SELECTED,)

@@ -1,18 +1,22 @@
-"""Fitted models as input: their estimates, with the covariance and degrees of freedom that go with them."""
+"""A family of hypotheses about a fitted model: some of its coefficients, or contrasts of them."""
 
 import textwrap
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from shiftbh._core.threads import chunks
 from shiftbh._display import WIDTH, counted
 from shiftbh._messages import InputError, InputTypeError, warn
 from shiftbh._spelling import spelled, type_name
 from shiftbh._types import Alternative, Floats, Labels, Mask
-from shiftbh.correlation import Correlation, from_covariance
+from shiftbh.correlation import Correlation
 from shiftbh.models import caveats
-from shiftbh.models.fit import Fit, shared_df
+from shiftbh.models.covariance import Covariance
+from shiftbh.models.fit import Fit, shared_df, without_rows
+from shiftbh.models.responses import predictors_of_contrasts
 from shiftbh.models.selection import chosen_rows, contrast_weights
 from shiftbh.models.statsmodels import is_from_statsmodels, read_statsmodels
 
@@ -20,6 +24,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 _SHOWN = 20
+_DIRECTIONS_AT_ONCE = 16
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,25 +34,43 @@ class Estimates:
     values: Floats
     labels: Labels
     standard_errors: Floats
-    cov: Floats | None
     df: float | Floats | None
     alternative: Alternative | None = None
     caveats: tuple[str, ...] = ()
+    _cov: Covariance | None = None
+    # For a linear model with several responses: which of its coefficients each value estimates.
+    _predictors: Labels | None = None
 
     def __post_init__(self) -> None:
-        for array in (self.values, self.standard_errors, self.cov, self.df):
+        for array in (self.values, self.standard_errors, self.df):
             if isinstance(array, np.ndarray):
                 array.setflags(write=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Version 0.2.0 stored only the whole matrix.
+        if "_cov" not in state and state["cov"] is not None:
+            state["_cov"] = Covariance(state["cov"])
+        self.__dict__.update(state)
 
     def __len__(self) -> int:
         return len(self.values)
 
+    @cached_property
+    def cov(self) -> Floats | None:
+        """The covariance matrix. For many contrasts it is large, and no procedure needs it."""
+        if self._cov is None:
+            return None
+        matrix = self._cov.written_out(np.isnan(self.values))
+        matrix.setflags(write=False)
+        return matrix
+
     @property
     def _has_correlations(self) -> bool:
-        return self.cov is not None
+        return self._cov is not None
 
     def _correlation(self) -> Correlation:
-        return from_covariance(self.cov, "the fit's covariance")[0]
+        assert self._cov is not None
+        return self._cov.correlation(self.standard_errors)
 
     def __repr__(self) -> str:
         if isinstance(self.df, np.ndarray):
@@ -86,12 +109,13 @@ def estimates(fit: Any, *, terms: Any = None, contrasts: Any = None, cov: Any = 
         What a model's `fit()` returned, or the result of an earlier call of this function.
     terms : str or sequence, optional
         The coefficients to test: their names, the names of whole terms of the formula, indices, or a mask.
-        By default all but the intercept and parameters such as a dispersion or a threshold.
+        By default all but the intercept and parameters such as a dispersion or a threshold. With several
+        responses, a name picks that coefficient or term for each of them.
     contrasts : array_like, data frame or mapping, optional
         In place of `terms`: linear combinations to test, one in each row. A bare matrix needs a column for
         every coefficient, the intercept included. A frame may name only some, and its index labels the
         contrasts. So may a mapping, such as ``{"b - a": {"b": 1, "a": -1}}``. The result of statsmodels'
-        `t_test_pairwise` gives all the pairs of a factor's levels.
+        `t_test_pairwise` gives all the pairs of a factor's levels. A matrix may be sparse.
     cov : array_like, optional
         A covariance matrix of all the coefficients, to replace the fit's own. The degrees of freedom stay.
 
@@ -100,12 +124,13 @@ def estimates(fit: Any, *, terms: Any = None, contrasts: Any = None, cov: Any = 
     Estimates
         A frozen object with `values`, `labels`, `standard_errors`, `cov`, `df` (None for z tests),
         `alternative` (None unless the fit has a side), `caveats` and `to_frame()`. A value that the design
-        cannot estimate is NaN, and is not tested.
+        cannot estimate is NaN, and is not tested. The covariance of many contrasts is kept as a product,
+        and is written out only if you read `cov`.
 
     Notes
     -----
-    A guarantee can be "proved" only for a normal linear model with its classical covariance. For any other
-    fit it is at best "approximate", and `caveats` says why.
+    A guarantee can be "proved" only for a normal linear model with its classical covariance, whose
+    residuals do not belie it. For any other fit it is at best "approximate", and `caveats` says why.
 
     Examples
     --------
@@ -133,14 +158,18 @@ def estimates(fit: Any, *, terms: Any = None, contrasts: Any = None, cov: Any = 
         )
     model = _as_fit(fit)
     if not model.has_correlations and (contrasts is not None or cov is not None):
-        raise InputTypeError("contrasts= and cov= go with the fit itself, not with the result of its t_test")
-    matrix, reasons = model.cov, model.caveats
+        raise InputTypeError(
+            "contrasts= and cov= go with the fit itself, not with "
+            + spelled("the result of its t_test", r="estimates of which only the variances are known")
+        )
+    covariance, reasons = model.cov, model.caveats
     if cov is not None:
-        matrix = model.aligned(cov, "cov")
-        reasons += () if _same(matrix, model.cov) else (caveats.REPLACED,)
+        covariance = Covariance(model.aligned(cov, "cov"))
+        if not _same(covariance.matrix, model.cov.written_out()):
+            reasons += (caveats.REPLACED,)
     if contrasts is None:
-        return _coefficients(model, chosen_rows(model, terms), matrix, reasons)
-    return _combinations(model, *contrast_weights(model, contrasts), matrix, reasons)
+        return _coefficients(model, chosen_rows(model, terms), covariance, reasons)
+    return _combinations(model, *contrast_weights(model, contrasts), covariance, reasons)
 
 
 def is_fit(value: object) -> bool:
@@ -151,21 +180,25 @@ def is_fit(value: object) -> bool:
 
 
 def _is_other_model(value: object) -> bool:
-    return callable(getattr(type(value), "fit", None)) or hasattr(type(value), "params")
+    kind = type(value)
+    return callable(getattr(kind, "fit", None)) or hasattr(kind, "params") or hasattr(kind, "cov_params")
 
 
 def _as_fit(fit: Any) -> Fit:
     if isinstance(fit, Fit):
         return fit
     if isinstance(fit, Estimates):
+        covariance = fit._cov or Covariance(np.diag(fit.standard_errors**2))
         return Fit(
             values=fit.values,
             labels=fit.labels,
-            cov=np.diag(fit.standard_errors**2) if fit.cov is None else fit.cov,
+            cov=covariance.matrix,
+            weights=covariance.weights,
             df=fit.df,
             alternative=fit.alternative,
             caveats=[reason for reason in fit.caveats if reason != caveats.DIFFERING_DF],
-            has_correlations=fit.cov is not None,
+            has_correlations=fit._has_correlations,
+            predictors=fit._predictors,
         )
     if is_from_statsmodels(fit):
         return read_statsmodels(fit)
@@ -182,46 +215,59 @@ def _same(one: Floats, other: Floats) -> bool:
     return bool((close | (np.isnan(one) & np.isnan(other))).all())
 
 
-def _coefficients(fit: Fit, rows: Any, cov: Floats, reasons: tuple[str, ...]) -> Estimates:
+def _coefficients(fit: Fit, rows: Any, cov: Covariance, reasons: tuple[str, ...]) -> Estimates:
     missing = fit.missing[rows]
     if fit.null_space is not None:
-        missing |= _not_estimable(np.eye(len(cov))[rows], fit.null_space)
+        missing |= fit.null_space[:, rows].any(axis=0)
     labels = tuple(fit.labels[k] for k in rows)
     df = shared_df(fit.df[rows], missing) if isinstance(fit.df, np.ndarray) else fit.df
-    return _finished(fit, fit.values[rows], labels, cov[np.ix_(rows, rows)], missing, df, reasons)
+    predictors = None if fit.predictors is None else tuple(fit.predictors[k] for k in rows)
+    return _finished(fit, fit.values[rows], labels, cov.take(rows), missing, df, reasons, predictors)
 
 
 def _combinations(
-    fit: Fit, weights: Floats, labels: Labels, cov: Floats, reasons: tuple[str, ...]
+    fit: Fit, weights: Any, labels: Labels, cov: Covariance, reasons: tuple[str, ...]
 ) -> Estimates:
-    missing = np.count_nonzero(weights[:, fit.missing], axis=1) > 0
+    """`weights` are sparse, and have something in every row."""
+    missing = abs(weights) @ fit.missing > 0
     if fit.null_space is not None:
         missing |= _not_estimable(weights, fit.null_space)
-    # A coefficient that plays no part must not spread a NaN of its own.
-    used = np.flatnonzero(weights.any(axis=0) & ~fit.missing)
-    weights, df = weights[:, used], fit.df
+    df = fit.df
     if isinstance(df, np.ndarray):
-        df = shared_df(np.where(weights != 0, df[used], np.inf).min(axis=1, initial=np.inf), missing)
+        df = shared_df(np.minimum.reduceat(df[weights.indices], weights.indptr[:-1]), missing)
         reasons += (caveats.LEAST_DF,)
-    combined = weights @ cov[np.ix_(used, used)] @ weights.T
+    predictors = predictors_of_contrasts(fit, weights, labels)
+    weights = without_rows(weights, missing)
+    combined = cov.combined(weights)
     with np.errstate(invalid="ignore"):
-        lost = combined.diagonal() < 1e-12 * (np.abs(weights) @ np.sqrt(cov.diagonal()[used])) ** 2
-    if (lost := lost & ~missing).any():
+        lost = combined.variances() < 1e-12 * (abs(weights) @ np.sqrt(cov.variances())) ** 2
+    if lost.any():
         raise InputError(
             f"the variance of the contrast {labels[lost.argmax()]!r} is 0, or lost in rounding; leave it out "
             "if the model fixes it, or else fit again without the redundant columns of the design"
         )
-    return _finished(fit, weights @ fit.values[used], labels, combined, missing, df, reasons)
+    return _finished(fit, weights @ fit.values, labels, combined, missing, df, reasons, predictors)
 
 
-def _not_estimable(weights: Floats, null_space: Floats) -> Mask:
-    return (np.abs(weights @ null_space.T) > 1e-7 * (np.abs(weights) @ np.abs(null_space.T))).any(axis=1)
+def _not_estimable(weights: Any, null_space: Floats) -> Mask:
+    found = np.zeros(weights.shape[0], dtype=np.bool_)
+    for some in chunks(len(null_space), _DIRECTIONS_AT_ONCE):
+        directions = null_space[some].T
+        found |= (np.abs(weights @ directions) > 1e-7 * (abs(weights) @ np.abs(directions))).any(axis=1)
+    return found
 
 
 def _finished(
-    fit: Fit, values: Floats, labels: Labels, cov: Floats, missing: Mask, df: Any, reasons: tuple[str, ...]
+    fit: Fit,
+    values: Floats,
+    labels: Labels,
+    cov: Covariance,
+    missing: Mask,
+    df: Any,
+    reasons: tuple[str, ...],
+    predictors: Labels | None,
 ) -> Estimates:
-    variances = cov.diagonal()
+    variances = cov.variances()
     if (wrong := ~missing & ~((variances > 0) & np.isfinite(variances) & np.isfinite(values))).any():
         k = wrong.argmax()
         raise InputError(
@@ -235,15 +281,15 @@ def _finished(
             "columns, or choose what it can estimate with estimates(fit, contrasts=)"
         )
     values = np.where(missing, np.nan, values)
-    cov = np.where(missing | missing[:, None], np.nan, cov)
     if isinstance(df, np.ndarray):
         df, reasons = np.where(missing, np.nan, df), (*reasons, caveats.DIFFERING_DF)
     return Estimates(
         values=values,
         labels=labels,
-        standard_errors=np.sqrt(cov.diagonal()),
-        cov=cov if fit.has_correlations else None,
+        standard_errors=np.sqrt(np.where(missing, np.nan, variances)),
         df=df,
         alternative=fit.alternative,
         caveats=tuple(dict.fromkeys(reasons)),
+        _cov=cov if fit.has_correlations else None,
+        _predictors=predictors,
     )

@@ -1,6 +1,6 @@
 """All that a fitted model says, before anything is chosen from it. R builds these too."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,9 @@ from shiftbh._checks import check_alternative, check_df
 from shiftbh._messages import InputError
 from shiftbh._types import Floats, Labels, Mask
 from shiftbh.correlation.convert import is_sparse, square_matrix
-from shiftbh.models.caveats import BY_NAME
+from shiftbh.models.caveats import BY_NAME, PERFECT_FIT
+from shiftbh.models.covariance import Covariance
+from shiftbh.models.residuals import fits_exactly, residual_caveats
 
 
 class Fit:
@@ -20,6 +22,11 @@ class Fit:
     on request, such as the intercept, and `terms` gives the model term of each. A combination can be
     estimated only if it is orthogonal to the rows of `null_space`. Without `has_correlations`, only the
     diagonal of `cov` is known.
+
+    If the values are themselves contrasts, the sparse `weights` may say of what, and `cov` is then the
+    covariance of those coefficients. In a linear model with several responses, `responses` and `predictors`
+    name the two sides of each coefficient. `observed` holds the `response`, `residuals` and `leverage` of
+    a linear model that has yet to be checked.
     """
 
     def __init__(
@@ -35,9 +42,14 @@ class Fit:
         terms: Sequence[str] | str | None = None,
         null_space: Floats | None = None,
         has_correlations: bool = True,
+        weights: Any = None,
+        responses: Sequence[str] | str | None = None,
+        predictors: Sequence[str] | str | None = None,
+        observed: Mapping[str, Floats] | None = None,
     ) -> None:
         self.values = as_vector(values, "the fit's coefficients")[0]
         self.labels = _strings(labels)
+        self.places = {label: k for k, label in enumerate(self.labels)}
         self.terms = _strings(terms) or self.labels
         if not len(self.values) == len(self.labels) == len(self.terms):
             raise InputError(
@@ -45,12 +57,24 @@ class Fit:
                 f"{len(self.terms)} terms; pass its estimates with cov= and df= yourself"
             )
         self.missing: Mask = np.isnan(self.values)
-        self.cov = self.aligned(cov, "the fit's covariance")
+        if weights is None:
+            self.cov = Covariance(self.aligned(cov, "the fit's covariance"))
+        else:
+            self.cov = Covariance(cov).combined(without_rows(weights.tocsr(), self.missing))
         self.df = _degrees(df, self.missing)
         self.alternative = None if alternative is None else check_alternative(alternative)
         self.caveats = tuple(BY_NAME.get(caveat, caveat) for caveat in _strings(caveats))
+        if observed is not None:
+            self.caveats += self._observed_caveats(**observed)
+        self.responses = _strings(responses) or self.labels
+        self.predictors = _strings(predictors) or None
         self.left_out = frozenset(_strings(left_out))
         self.null_space, self.has_correlations = null_space, has_correlations
+
+    def _observed_caveats(self, response: Floats, residuals: Floats, leverage: Floats) -> tuple[str, ...]:
+        if fits_exactly(response, residuals):
+            return (PERFECT_FIT,)
+        return tuple(residual_caveats(response, residuals, leverage, len(leverage) - leverage.sum()))
 
     def aligned(self, cov: Any, name: str) -> Floats:
         """A covariance matrix in the coefficients' order, with 0 for the missing ones, which it may lack."""
@@ -69,6 +93,14 @@ class Fit:
         whole = np.zeros((size, size))
         whole[np.ix_(present, present)] = matrix[np.ix_(rows, rows)]
         return whole
+
+
+def without_rows(weights: Any, unwanted: Mask) -> Any:
+    """The sparse `weights`, with nothing in these rows."""
+    emptied = weights.copy()
+    emptied.data[np.repeat(unwanted, np.diff(weights.indptr))] = 0
+    emptied.eliminate_zeros()
+    return emptied
 
 
 def _strings(items: Sequence[str] | str | None) -> Labels:

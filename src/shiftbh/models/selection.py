@@ -11,6 +11,7 @@ from shiftbh._arrays import Labelled, as_floats, as_vector, index_labels, index_
 from shiftbh._messages import InputError, InputTypeError, position
 from shiftbh._spelling import first_index, type_name
 from shiftbh._types import Floats, Indices, Labels
+from shiftbh.correlation.convert import is_sparse
 from shiftbh.models.fit import Fit
 
 
@@ -50,7 +51,7 @@ def chosen_rows(fit: Fit, terms: Any) -> Indices:
 
 def _rows_of(fit: Fit, item: object) -> list[int]:
     if isinstance(item, str):
-        for names in (fit.labels, fit.terms):
+        for names in (fit.labels, fit.terms, fit.predictors or ()):
             if item in names:
                 return [k for k, name in enumerate(names) if name == item]
         wider = [term for term in dict.fromkeys(fit.terms) if term not in fit.labels]
@@ -68,28 +69,56 @@ def _rows_of(fit: Fit, item: object) -> list[int]:
     return [int(item) - first_index()]
 
 
-def contrast_weights(fit: Fit, contrasts: Any) -> tuple[Floats, Labels]:
-    """A matrix with a column for each of the fit's coefficients, and the labels of its rows."""
+def contrast_weights(fit: Fit, contrasts: Any) -> tuple[Any, Labels]:
+    """A sparse matrix with a column for each of the fit's coefficients, and the labels of its rows."""
     if isinstance(contrasts, Mapping) and not _is_one_row(contrasts):
-        rows = [_widened(fit, *_one_row(row, f"the contrast {name!r}")) for name, row in contrasts.items()]
-        weights, labels = np.vstack([np.empty((0, len(fit.labels))), *rows]), tuple(map(str, contrasts))
+        weights, labels = _from_rows(fit, contrasts), tuple(map(str, contrasts))
     else:
         given = _as_contrasts(contrasts)
-        weights = _widened(fit, np.atleast_2d(as_floats(given.weights, "contrasts")), given.columns)
+        weights = _from_matrix(fit, given)
         labels = () if given.labels is None else _labels(given.labels)
-    if len(weights) == 0:
+    count = weights.shape[0]
+    if count == 0:
         raise InputError("contrasts is empty; give it a row for each hypothesis, or leave it out")
-    if (wrong := ~np.isfinite(weights).all(axis=1) | ~weights.any(axis=1)).any():
+    weights.sum_duplicates()
+    weights.eliminate_zeros()
+    sizes = abs(weights).sum(axis=1)
+    if (wrong := ~np.isfinite(sizes) | (sizes == 0)).any():
         raise InputError(
             f"contrasts needs finite weights that are not all 0, unlike its row {position(wrong.argmax())}; "
             "a coefficient that plays no part has the weight 0"
         )
-    if labels and len(labels) != len(weights):
-        raise InputError(f"contrasts has {len(weights)} rows but {len(labels)} labels; give one for each row")
-    labels = labels or ("",) * len(weights)
-    return weights, tuple(
-        label or _written(row, fit.labels) for label, row in zip(labels, weights, strict=True)
-    )
+    if labels and len(labels) != count:
+        raise InputError(f"contrasts has {count} rows but {len(labels)} labels; give one for each row")
+    labels = labels or ("",) * count
+    return weights, tuple(label or _written(weights, row, fit.labels) for row, label in enumerate(labels))
+
+
+def _from_matrix(fit: Fit, given: Contrasts) -> Any:
+    from scipy.sparse import csr_array
+
+    weights = given.weights
+    if not is_sparse(weights):
+        weights = np.atleast_2d(as_floats(weights, "contrasts"))
+    if weights.ndim != 2:
+        raise InputError("contrasts must be a matrix, with a row for each hypothesis")
+    places = _places(fit, weights.shape[1], given.columns)
+    rows = csr_array(weights, dtype=np.float64, copy=True)
+    return csr_array((rows.data, places[rows.indices], rows.indptr), shape=(rows.shape[0], len(fit.labels)))
+
+
+def _from_rows(fit: Fit, contrasts: Mapping[Any, Any]) -> Any:
+    from scipy.sparse import csr_array
+
+    values, places, starts = [np.empty(0)], [np.empty(0, dtype=np.int64)], [0]
+    for name, row in contrasts.items():
+        weights, columns = _one_row(row, f"the contrast {name!r}")
+        used = np.flatnonzero(weights)
+        values.append(weights[used])
+        places.append(_places(fit, len(weights), columns)[used])
+        starts.append(starts[-1] + len(used))
+    shape = len(contrasts), len(fit.labels)
+    return csr_array((np.concatenate(values), np.concatenate(places), starts), shape=shape)
 
 
 def _is_one_row(contrasts: Mapping[str, Any]) -> bool:
@@ -102,9 +131,8 @@ def _labels(names: Sequence[str]) -> Labels:
 
 def _one_row(row: Any, name: str) -> tuple[Floats, Labels | None]:
     if isinstance(row, Mapping):
-        return as_vector(list(row.values()), name)[0][None], tuple(row)
-    values, columns = as_vector(row, name)
-    return values[None], columns
+        return as_vector(list(row.values()), name)[0], tuple(row)
+    return as_vector(row, name)
 
 
 def _as_contrasts(contrasts: Any) -> Contrasts:
@@ -132,37 +160,39 @@ def _as_contrasts(contrasts: Any) -> Contrasts:
     return Contrasts(contrasts)
 
 
-def _widened(fit: Fit, weights: Floats, columns: Sequence[str] | None) -> Floats:
-    size, present = len(fit.labels), np.flatnonzero(~fit.missing)
-    if weights.ndim != 2:
-        raise InputError("contrasts must be a matrix, with a row for each hypothesis")
+def _places(fit: Fit, width: int, columns: Sequence[str] | None) -> Indices:
+    """The coefficient that each of `width` columns of weights belongs to."""
     if columns is not None and _labels(columns) != fit.labels:
         names = _labels(columns)
-        if unknown := [name for name in names if name not in fit.labels]:
+        if unknown := [name for name in names if name not in fit.places]:
             raise InputError(
                 f"contrasts has a weight for {unknown[0]!r}, which the fit lacks; its coefficients are "
                 f"{listed(fit.labels)}"
             )
-        places = match_labels(names, fit.labels, "the header of contrasts", "the fit")
-    elif weights.shape[1] in (size, len(present)):
-        places = np.arange(size) if weights.shape[1] == size else present
-    else:
+        if len(fit.places) < len(fit.labels) or len(set(names)) < len(names):
+            # This says which name is ambiguous.
+            return match_labels(names, fit.labels, "the header of contrasts", "the fit")
+        return np.array([fit.places[name] for name in names], dtype=np.int64)
+    size, present = len(fit.labels), np.flatnonzero(~fit.missing)
+    if width not in (size, len(present)):
         raise InputError(
-            f"contrasts has {weights.shape[1]} columns, but the fit has {size} coefficients: "
+            f"contrasts has {width} columns, but the fit has {size} coefficients: "
             f"{listed(fit.labels)}; give each contrast a row with a weight for every one, or name the columns"
         )
-    whole = np.zeros((len(weights), size))
-    whole[:, places] = weights
-    return whole
+    return np.arange(size) if width == size else present
 
 
-def _written(weights: Floats, names: Labels) -> str:
+def _written(weights: Any, row: int, names: Labels) -> str:
     """Such as "b - 0.5*a", with the positive weights first."""
+    entries = slice(weights.indptr[row], weights.indptr[row + 1])
+    pairs = zip(weights.data[entries].tolist(), weights.indices[entries].tolist(), strict=True)
     text = ""
-    for k in [*np.flatnonzero(weights > 0), *np.flatnonzero(weights < 0)]:
-        factor = "" if abs(weights[k]) == 1 else f"{abs(weights[k]):.4g}*"
-        sign = (" - " if text else "-") if weights[k] < 0 else " + " * bool(text)
-        text += f"{sign}{factor}{names[k]}"
+    for weight, k in sorted(pairs, key=lambda pair: pair[0] < 0):
+        if text:
+            text += " - " if weight < 0 else " + "
+        elif weight < 0:
+            text = "-"
+        text += names[k] if abs(weight) == 1 else f"{abs(weight):.4g}*{names[k]}"
     return text
 
 

@@ -10,7 +10,7 @@ from shiftbh._messages import InputError, InputTypeError
 from shiftbh._types import Floats, Labels
 from shiftbh.models import caveats
 from shiftbh.models.fit import Fit
-from shiftbh.models.linear import decompose, is_linear, linear_caveats
+from shiftbh.models.linear import decompose, is_linear, linear_caveats, multivariate_caveats
 
 # What statsmodels itself calls intercepts, dispersions and variances.
 _NUISANCE = re.compile(
@@ -46,8 +46,10 @@ def read_statsmodels(fit: Any) -> Fit:
     df = _degrees_of_freedom(results, values, cov, p)
     names = _names(results, size // _equations(results))
     left_out, terms, null_space = _left_out(model, names), _terms(model, names), _null_space(model, names)
-    if _equations(results) > 1:
-        outcomes = [model._ynames_map[k] for k in range(1, model.J)]
+    responses = predictors = None
+    if outcomes := _outcomes(results):
+        if _is_a(model, "MultivariateLS"):
+            responses, predictors = [y for y in outcomes for _ in names], names * len(outcomes)
         names, left_out = ([f"{y}: {name}" for y in outcomes for name in some] for some in (names, left_out))
         terms *= len(outcomes)
         null_space = None if null_space is None else np.kron(np.eye(len(outcomes)), null_space).astype(float)
@@ -62,6 +64,8 @@ def read_statsmodels(fit: Any) -> Fit:
         left_out=left_out,
         terms=terms,
         null_space=null_space,
+        responses=responses,
+        predictors=predictors,
     )
 
 
@@ -73,12 +77,26 @@ def _equations(results: Any) -> int:
     return 1 if np.ndim(results.params) == 1 else results.params.shape[1]
 
 
+def _outcomes(results: Any) -> list[str]:
+    """The names of the equations, if the fit has several."""
+    model = results.model
+    if _is_a(model, "MultivariateLS"):
+        names = model.endog_names
+        return [names] if isinstance(names, str) else [str(name) for name in names]
+    return [model._ynames_map[k] for k in range(1, model.J)] if _equations(results) > 1 else []
+
+
 def _refuse_unusable(results: Any) -> None:
     kind = type(results).__name__
     if hasattr(results, "contrast_labels"):
         raise InputTypeError(
             "the result of t_test_pairwise does not hold the covariance of its tests; pass "
             "estimates(fit, contrasts=fit.t_test_pairwise(term))"
+        )
+    if _is_a(results, "MANOVA", "_MultivariateOLSResults"):
+        raise InputTypeError(
+            f"{kind} holds only joint tests of all the responses; to test each, fit the same model with "
+            "MultivariateLS, from statsmodels.multivariate.multivariate_ols (0.15 and later)"
         )
     if callable(getattr(type(results), "fit", None)):
         raise InputTypeError(f"this {kind} model has not been fitted; pass what its fit() returns")
@@ -90,7 +108,7 @@ def _refuse_unusable(results: Any) -> None:
     if (
         hasattr(results, "params")
         and np.ndim(results.params) != 1
-        and not _is_a(results, "MultinomialResults")
+        and not _is_a(results, "MultinomialResults", "MultivariateLSResults")
     ):
         raise InputError(
             f"{kind} holds several equations or fits, each with its own variance; pass one of them at a "
@@ -150,7 +168,7 @@ def _degrees_of_freedom(results: Any, values: Floats, cov: Floats, p: Floats) ->
     candidates = [residual, None] if getattr(results, "use_t", False) else [None, residual]
     with np.errstate(all="ignore"):
         statistics = values / np.sqrt(cov.diagonal())
-    known = np.isfinite(statistics) & ~np.isnan(p)
+    known = np.isfinite(statistics)
     for df in candidates:
         if df is not None and not df > 0:
             return float(df)  # which Fit refuses
@@ -243,6 +261,8 @@ def _null_space(model: Any, names: list[str]) -> Floats | None:
 def _caveats(results: Any, cov: Floats, df: float | None) -> list[str]:
     model, kind = results.model, str(getattr(results, "cov_type", "nonrobust")).lower()
     is_robust = kind.startswith(("hc", "hac", "cluster", "robust", "bias_reduced", "nw-"))
+    if _is_a(model, "MultivariateLS"):
+        return multivariate_caveats(results, cov, df)
     # A constrained fit is a shell, which was never iterated, around the one that was.
     converged = _converged(getattr(results, "results_constrained", results))
     reasons = {

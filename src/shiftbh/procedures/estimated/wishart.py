@@ -8,13 +8,13 @@ import numpy as np
 
 from shiftbh._arrays import Labelled, as_floats, as_vector, pandas_index, split_labels
 from shiftbh._checks import one_df
+from shiftbh._core.tails.tau_sums import VANISHING_TAU
 from shiftbh._messages import InputError, InputTypeError, position
 from shiftbh._spelling import by_name
 from shiftbh._types import Floats, Indices, Labels, Mask
 from shiftbh.correlation import Correlation, from_covariance, index_of
 from shiftbh.correlation.blocks import joined_index, joined_labels
 from shiftbh.correlation.convert import is_sparse
-from shiftbh.models import is_fit
 from shiftbh.procedures.dependence import match_rows
 from shiftbh.procedures.ranges import check_positive
 
@@ -29,7 +29,7 @@ class SampleMoments:
     df: float
     deviations: Floats
     sample_tau: Floats
-    block_sizes: Indices
+    block_ranks: Indices
     index: Any = None  # from pandas
 
     def for_each(self, data: Any, name: str, meaning: str) -> Floats:
@@ -41,12 +41,12 @@ class SampleMoments:
         from scipy.special import chdtri
 
         if shares is None:
-            sizes, which = np.unique(self.block_sizes, return_inverse=True)
+            sizes, which = np.unique(self.block_ranks, return_inverse=True)
             quantiles = chdtri(self.df - sizes + 1, beta / max(len(self.values), 1))[which]
         else:
             weights = self.for_each(shares, "beta_shares", "the proportions in which beta is split")
             weights = weights / weights.max(initial=0)
-            quantiles = chdtri(self.df - self.block_sizes + 1, beta * weights / weights.sum())
+            quantiles = chdtri(self.df - self.block_ranks + 1, beta * weights / weights.sum())
         return self.df * self.sample_tau / quantiles
 
 
@@ -100,10 +100,21 @@ def read_estimates(x: Any, cov: Any, df: Any, workers: int | None) -> SampleMome
             )
         if len(kept):
             part = matrix if len(kept) == len(matrix) else matrix._take(kept)
-            sample_tau[start + kept], sizes[start + kept] = part._tau(workers), len(kept)
+            tau = part._tau(workers)
+            sample_tau[start + kept], sizes[start + kept] = tau, _rank(part, tau)
     return SampleMoments(
         values[tested], tested, labels, degrees, deviations[rows], sample_tau[rows], sizes[rows], indexes[0]
     )
+
+
+def _rank(block: Correlation, tau: Floats) -> int:
+    """An estimate that the others determine takes no degree of freedom from their conditional variances."""
+    determined = np.flatnonzero(tau <= VANISHING_TAU)
+    if len(determined) in (0, len(tau)):
+        return len(tau)
+    # Too low a rank only makes the bounds more cautious.
+    rank = np.linalg.matrix_rank(np.asarray(block._take(determined)), tol=1e-8, hermitian=True)
+    return len(tau) - len(determined) + int(rank)
 
 
 def _read_blocks(cov: Any) -> list[tuple[Correlation, Floats]]:
@@ -125,14 +136,6 @@ def _read_blocks(cov: Any) -> list[tuple[Correlation, Floats]]:
                 "if it has independent blocks, pass cov as a list of them"
             )
     return [from_covariance(block, name) for block, name in named]
-
-
-def refuse_fit(x: Any, method: str) -> None:
-    if is_fit(x):
-        raise InputTypeError(
-            f"{method} needs a sample covariance, which a fit does not have: its correlations come from its "
-            "design; pass the fit to dbh or balanced_sbh"
-        )
 
 
 def summarise_samples(samples: Any) -> tuple[Any, Floats, int, Floats]:
