@@ -1,11 +1,19 @@
 """Output is whole or absent, never an input, and never a formula."""
 
+import gzip
+import io
 import os
+import shutil
+import subprocess
+from functools import partial
 
+import numpy as np
 import polars as pl
 import pytest
 
+from shiftbh import ShiftbhWarning
 from shiftbh.io import output
+from shiftbh.io.bgzf import BgzfWriter
 from shiftbh.io.output import atomic_path, write_table
 from shiftbh.io.sumstats import load_sumstats
 
@@ -62,3 +70,37 @@ def test_an_input_named_with_a_tilde_is_not_replaced(write, tmp_path, monkeypatc
     monkeypatch.setenv("HOME", str(tmp_path))
     with pytest.raises(ValueError, match="is an input"), atomic_path(write("input", "z.tsv"), ["~/z.tsv"]):
         pass
+
+
+@pytest.mark.parametrize("name", ["r.xlsx", "r.json", "r.ZIP", "r.parquet.gz", "r.tsv.bz2"])
+def test_a_name_that_promises_another_format_draws_a_warning(tmp_path, name):
+    with pytest.warns(ShiftbhWarning, match="written as tab-separated text"):
+        write_table(pl.DataFrame({"id": ["a"], "z": [1.5]}), tmp_path / name)
+    written = (tmp_path / name).read_bytes()
+    assert (gzip.decompress(written) if name.endswith(".gz") else written) == b"id\tz\na\t1.5\n"
+
+
+@pytest.mark.parametrize("name", ["r", "r.txt", "r.tsv", "height.v2.assoc", "r.json.tsv"])
+def test_another_name_draws_none(tmp_path, name, recwarn):
+    write_table(pl.DataFrame({"id": ["a"]}), tmp_path / name)
+    assert not recwarn
+
+
+@pytest.mark.skipif(shutil.which("tabix") is None, reason="tabix is not installed")
+def test_tabix_indexes_a_bgz_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(output, "ROWS_PER_WRITE", 7000)
+    frame = pl.select(pos=pl.int_range(1, 30_001)).select(id=pl.format("rs{}", "pos"), chrom=7, pos="pos")
+    path = tmp_path / "r.tsv.bgz"
+    write_table(frame, path)
+    assert gzip.decompress(path.read_bytes()).decode() == frame.write_csv(separator="\t")
+    run = partial(subprocess.run, capture_output=True, text=True, check=True)
+    assert run(["tabix", "-S1", "-s2", "-b3", "-e3", path]).stderr == ""
+    found = run(["tabix", path, "7:29999-40000"])
+    assert (found.stdout, found.stderr) == ("rs29999\t7\t29999\nrs30000\t7\t30000\n", "")
+
+
+def test_bgzf_holds_bytes_that_do_not_compress():
+    noise, file = np.random.default_rng(0).bytes(200_000), io.BytesIO()
+    with BgzfWriter(file) as writer:
+        writer.write(noise)
+    assert gzip.decompress(file.getvalue()) == noise

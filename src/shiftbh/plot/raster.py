@@ -24,7 +24,7 @@ _FINE = 4
 Shape = Literal["dot", "diamond", "ring", "line", "dashes"]
 
 
-class Look(NamedTuple):
+class Pen(NamedTuple):
     shape: Shape
     colour: str
     radius: float = 0  # in pixels
@@ -51,20 +51,12 @@ def _stamp(shape: Shape, radius: float) -> Image.Image:
     """How much of each pixel a marker covers."""
     side = (2 * math.ceil(radius - 0.5) + 1) * _FINE
     fine, middle, reach = Image.new("L", (side, side)), (side - 1) / 2, radius * _FINE - 0.5
-    pen, box = ImageDraw.Draw(fine), (middle - reach, middle - reach, middle + reach, middle + reach)
+    draw, box = ImageDraw.Draw(fine), (middle - reach, middle - reach, middle + reach, middle + reach)
     if shape == "diamond":
-        pen.polygon([(box[0], middle), (middle, box[1]), (box[2], middle), (middle, box[3])], 255)
+        draw.polygon([(box[0], middle), (middle, box[1]), (box[2], middle), (middle, box[3])], 255)
     else:
-        pen.ellipse(box, 255 * (shape == "dot"), 255, 2 * _FINE)
+        draw.ellipse(box, 255 if shape == "dot" else 0, 255, 2 * _FINE)
     return fine.reduce(_FINE)
-
-
-def round_numbers(low: float, high: float, most: int) -> Floats:
-    """Up to about `most` ticks from `low` to `high`, 1, 2 or 5 times a power of ten apart."""
-    least = (high - low) / most
-    unit = 10.0 ** math.floor(math.log10(least))
-    step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= least)
-    return np.arange(math.ceil(low / step), math.floor(high / step) + 1, dtype=np.float64) * step
 
 
 class Chart:
@@ -72,7 +64,7 @@ class Chart:
 
     def __init__(self, size: tuple[int, int], left: float, right: float, top: float) -> None:
         self.image = Image.new("RGB", size, "white")
-        self._pen = ImageDraw.Draw(self.image)
+        self._draw = ImageDraw.Draw(self.image)
         self.first_column, self.last_column, self._floor = _LEFT, size[0] - _RIGHT, size[1] - _BOTTOM
         self._left = left
         self._per_x, self._per_y = (self.last_column - _LEFT) / (right - left), (self._floor - _TOP) / top
@@ -90,9 +82,9 @@ class Chart:
     def layers(self, count: int) -> Mask:
         return np.zeros((count, self.image.height * self.image.width), dtype=np.bool_)
 
-    def scatter(self, layer: Mask, look: Look) -> None:
+    def scatter(self, layer: Mask, pen: Pen) -> None:
         """A small marker on every marked pixel, at a cost that does not depend on their number."""
-        width, stamp = self.image.width, np.asarray(_stamp(look.shape, look.radius))
+        width, stamp = self.image.width, np.asarray(_stamp(pen.shape, pen.radius))
         cover, centres = np.zeros(len(layer), dtype=np.uint8), layer.view(np.uint8)
         start = max(int(layer.argmax()), _TOP * width)
         stop, half = (self._floor + 1) * width, len(stamp) // 2
@@ -103,39 +95,39 @@ class Chart:
                 np.maximum(shifted, covered, out=shifted)
         mask = Image.fromarray(cover.reshape(-1, width))
         if box := mask.getbbox():
-            self.image.paste(look.colour, box, mask.crop(box))
+            self.image.paste(pen.colour, box, mask.crop(box))
 
-    def mark(self, x: Floats, y: Floats, look: Look) -> None:
+    def mark(self, x: Floats, y: Floats, pen: Pen) -> None:
         """Larger markers, one by one."""
         for pixel in np.unique(self.pixels(x, y)).tolist():
             row, column = divmod(pixel, self.image.width)
-            self._put(column, row, look)
+            self._put(column, row, pen)
 
-    def _put(self, column: int, row: int, look: Look) -> None:
-        stamp = _stamp(look.shape, look.radius)
-        self.image.paste(look.colour, (column - stamp.width // 2, row - stamp.height // 2), stamp)
+    def _put(self, column: int, row: int, pen: Pen) -> None:
+        stamp = _stamp(pen.shape, pen.radius)
+        self.image.paste(pen.colour, (column - stamp.width // 2, row - stamp.height // 2), stamp)
 
-    def level(self, y: float, look: Look) -> None:
-        self._rule(_LEFT, self.last_column, int(self.row(y)), look)
+    def level(self, y: float, pen: Pen) -> None:
+        self._rule(_LEFT, self.last_column, int(self.row(y)), pen)
 
-    def _rule(self, start: int, stop: int, row: int, look: Look) -> None:
-        dash, period = (9, 15) if look.shape == "dashes" else (stop - start, stop - start)
+    def _rule(self, start: int, stop: int, row: int, pen: Pen) -> None:
+        dash, period = (9, 15) if pen.shape == "dashes" else (stop - start, stop - start)
         for column in range(start, stop, period):
-            self._pen.line([(column, row), (min(column + dash, stop), row)], look.colour, 2)
+            self._draw.line([(column, row), (min(column + dash, stop), row)], pen.colour, 2)
 
-    def diagonal(self, end: float, look: Look) -> None:
+    def diagonal(self, end: float, pen: Pen) -> None:
         x = np.linspace(0, end, self.image.width + self.image.height)
         layer = self.layers(1)[0]
         layer[self.pixels(x, x)] = True
-        self.scatter(layer, Look("dot", look.colour, 0.9))
+        self.scatter(layer, Pen("dot", pen.colour, 0.9))
 
     def write(self, column: float, row: float, text: str, anchor: str, size: int = TEXT) -> None:
         """`anchor` is Pillow's: l, m or r across, and then a (top), m or s (baseline) down."""
-        self._pen.text((round(column), round(row)), " ".join(text.split()), "black", _font(size), anchor)
+        self._draw.text((round(column), round(row)), " ".join(text.split()), "black", _font(size), anchor)
 
     def x_axis(self, label: str, ticks: Iterable[tuple[float, str]], *, with_marks: bool = True) -> None:
         """A tick whose name has no room is left out."""
-        self._pen.line([(_LEFT, self._floor), (self.last_column, self._floor)], "black", 2)
+        self._draw.line([(_LEFT, self._floor), (self.last_column, self._floor)], "black", 2)
         free_from, size = -math.inf, TEXT if with_marks else SMALL_TEXT
         for x, name in ticks:
             column = float(self.column(x))
@@ -143,31 +135,39 @@ class Chart:
                 free_from = column + half + max(3, half / 3)
                 self.write(column, self._floor + _TICK + 3, name, "ma", size)
                 if with_marks:
-                    self._pen.line([(column, self._floor), (column, self._floor + _TICK)], "black", 2)
+                    self._draw.line([(column, self._floor), (column, self._floor + _TICK)], "black", 2)
         self.write((_LEFT + self.last_column) / 2, self.image.height - 14, label, "ms")
 
     def y_axis(self, label: str, ticks: Iterable[tuple[float, str]]) -> None:
-        self._pen.line([(_LEFT, _TOP), (_LEFT, self._floor)], "black", 2)
-        free_from = math.inf
-        for y, name in ticks:
-            if (row := float(self.row(y))) <= free_from:
-                free_from = row - TEXT
-                self._pen.line([(_LEFT - _TICK, row), (_LEFT, row)], "black", 2)
+        self._draw.line([(_LEFT, _TOP), (_LEFT, self._floor)], "black", 2)
+        free_from = -math.inf
+        # From the top down, so that the last tick is never the one left out.
+        for y, name in reversed(list(ticks)):
+            if (row := float(self.row(y))) >= free_from:
+                free_from = row + TEXT
+                self._draw.line([(_LEFT - _TICK, row), (_LEFT, row)], "black", 2)
                 self.write(_LEFT - _TICK - 4, row, name, "rm", TEXT if len(name) < 5 else SMALL_TEXT)
         upright = Image.new("L", (self._floor - _TOP, 2 * TEXT))
         ImageDraw.Draw(upright).text((upright.width // 2, TEXT), label, 255, _font(TEXT), "mm")
         self.image.paste("black", (0, _TOP), upright.transpose(Image.Transpose.ROTATE_90))
 
-    def heading(self, title: str, legend: Sequence[tuple[Look, str]]) -> None:
+    def mark_bend(self, y: float) -> None:
+        """Two slashes across the axis, just above the height at which its scale changes."""
+        row = int(self.row(y)) - 15
+        self._draw.line([(_LEFT, row - 7), (_LEFT, row)], "white", 4)
+        for middle in row, row - 7:
+            self._draw.line([(_LEFT - 8, middle + 4), (_LEFT + 9, middle - 4)], "black", 2)
+
+    def heading(self, title: str, legend: Sequence[tuple[Pen, str]]) -> None:
         """The title, and under it the legend in one row."""
         self.write(_LEFT, 36, title, "ls", TITLE)
         column, row = _LEFT, 65
-        for look, meaning in legend:
-            width = 39 if look.shape in ("line", "dashes") else 16
-            if look.radius:
-                self._put(column + width // 2, row, look._replace(radius=max(look.radius, 4.5)))
+        for pen, meaning in legend:
+            width = 39 if pen.shape in ("line", "dashes") else 16
+            if pen.radius:
+                self._put(column + width // 2, row, pen._replace(radius=max(pen.radius, 4.5)))
             else:
-                self._rule(column, column + width, row, look)
+                self._rule(column, column + width, row, pen)
             self.write(column + width + 8, row, meaning, "lm", SMALL_TEXT + 2)
             column += width + round(text_width(meaning, SMALL_TEXT + 2)) + 38
 

@@ -1,0 +1,1 @@
+"""Figures as plain marks, which R draws too, and their drawing with matplotlib."""
