@@ -15,7 +15,6 @@ call_python <- function(name, arguments) {
   for (text in reply$warnings) warn(text)
   if (isTRUE(reply$interrupted)) interrupt()
   if (!is.null(reply$error)) abort(reply$error$message, class = reply$error$class)
-  session$has_answered <- TRUE
   reply$value
 }
 

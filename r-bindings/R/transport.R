@@ -14,9 +14,7 @@ exchange <- function(request) {
 
 exchange_by_reticulate <- function(request) {
   if (is.null(session$exchange)) {
-    module <- start_python()
-    session$exchange <- module$exchange
-    session$adjust_short <- module$adjust_short
+    session$exchange <- start_python()$exchange
   }
   prefix <- tempfile("shiftbh", tempdir(check = TRUE))
   on.exit(unlink(list.files(dirname(prefix), paste0("^", basename(prefix)), full.names = TRUE)))

@@ -10,6 +10,7 @@ from shiftbh.correlation import Blocks as Blocks
 from shiftbh.correlation import Equicorrelated as Equicorrelated
 from shiftbh.correlation import Factor as Factor
 from shiftbh.correlation import Toeplitz as Toeplitz
+from shiftbh.features.screening import screen_features as screen_features
 from shiftbh.genomics.loci import screen_loci as screen_loci
 from shiftbh.genomics.matrix import panel_ld as panel_ld
 from shiftbh.genomics.screen import ScreenResult as ScreenResult

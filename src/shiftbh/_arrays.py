@@ -10,7 +10,7 @@ import numpy as np
 
 from shiftbh._messages import InputError, InputTypeError, position, warn
 from shiftbh._spelling import missing_value, spelled, type_name
-from shiftbh._types import Floats, Indices, Labels
+from shiftbh._types import Floats, Indices, Labels, Mask
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,15 @@ def as_vector(data: object, name: str) -> tuple[Floats, Labels | None]:
     if values.ndim == 2 and values.shape[1] != 1 and hasattr(bare, "T"):
         labels = split_labels(bare.T)[1]
     return values.ravel(), labels
+
+
+def spread(values: Any, places: Mask | None, filler: float) -> Any:
+    """`values` in the marked places, and `filler` in the others."""
+    if places is None:
+        return values
+    whole = np.full(len(places), filler, dtype=values.dtype)
+    whole[places] = values
+    return whole
 
 
 def match_labels(wanted: Labels, held: Labels, wanted_name: str, held_name: str) -> Indices:

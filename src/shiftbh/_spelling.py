@@ -47,6 +47,11 @@ def option(name: str, value: object = "") -> str:
     return spelled(f"{name}={value}", shell=f"--{name.replace('_', '-')} {value}".rstrip())
 
 
+def switch(name: str) -> str:
+    """An option that is turned on: `distinct=True`, or `--distinct`."""
+    return spelled(f"{name}=True", r=f"{name}=TRUE", shell=option(name))
+
+
 def column_option(**headers: object) -> str:
     """The option that reads each role from a header. An empty header leaves the role unused."""
     pairs = headers.items()

@@ -24,7 +24,7 @@ from shiftbh._spelling import spelling_for
 from shiftbh.cli.failures import BAD_INPUT, explain
 from shiftbh.report.strict import strictly
 
-SUBCOMMANDS = ("demo", "test", "bounds", "loci", "screen", "simulate", "rscript", "install-r")
+SUBCOMMANDS = ("demo", "features", "test", "bounds", "loci", "screen", "simulate", "rscript", "install-r")
 
 BROKEN_PIPE = 141
 

@@ -2,16 +2,16 @@
 
 import argparse
 import sys
-from pathlib import Path
 
+from shiftbh._messages import InputError
 from shiftbh.cli.options import add_options
-from shiftbh.cli.report import show
+from shiftbh.cli.report import ADD_OUT, say_written, show
 from shiftbh.report import stop_if_strict
 
 HELP = "find a GWAS's loci, with a guarantee on the share that are false; needs no panel"
 _AS_IN_PYTHON = (
     *("alpha", "window_kb", "maf", "inflation", "n_tests"),
-    *("distinct", "one_locus", "all_traits"),
+    *("distinct", "one_locus", "all_traits", "prior", "genes", "known", "figures"),
 )
 
 
@@ -45,6 +45,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "repeated",
     )
     add(
+        "--prior",
+        metavar="SUMSTATS",
+        help="the results or top hits of a study of other people, whose strong variants then pass more easily",
+    )
+    add(
         "--all-traits",
         action="store_true",
         help="test every trait of a long table, with one guarantee for all of their loci",
@@ -57,6 +62,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="do not test variants whose minor allele frequency in the file is below F (default 0)",
     )
     add_options(parser, "inflation", "n-tests", "column")
+    add("--genes", metavar="FILE", help="a GTF, GFF3 or BED file, from which each locus gets its nearest gene")
+    add("--known", metavar="FILE", help="a table of positions or a BED file; marks each locus as known or new")
+    add(
+        "--figures",
+        choices=["png", "pdf", "svg"],
+        default="png",
+        help="pdf or svg adds figures that can be edited, with one for each of the first 30 loci (default png)",
+    )
     add(
         "--out",
         metavar="DIR",
@@ -66,7 +79,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from shiftbh.genomics.arguments import as_path
+    from shiftbh.io.text.source import as_path
     from shiftbh.genomics.loci import report
     from shiftbh.genomics.loci.options import LociOptions
     from shiftbh.genomics.loci.screening import run_loci
@@ -74,6 +87,8 @@ def run(args: argparse.Namespace) -> int:
 
     options = LociOptions(**{name: getattr(args, name) for name in _AS_IN_PYTHON}, columns=args.column)
     folder = None if args.out in (None, "-") else as_path(args.out, "--out")
+    if folder is None and args.figures != "png":
+        raise InputError("--figures says what --out writes; add --out DIR")
     sumstats = args.sumstats[0] if len(args.sumstats) == 1 else args.sumstats
     found = run_loci(sumstats, options, folder, args.workers, progress=sys.stderr.isatty())
     closing = []
@@ -81,12 +96,8 @@ def run(args: argparse.Namespace) -> int:
         stop_if_strict(found.summary)
         write_text(found.loci, sys.stdout.buffer, "\t")
     elif folder is None:
-        closing = ["Add --out DIR for the tables, the plots and a page to share."]
+        closing = [ADD_OUT]
     else:
-        closing = [say_written(Path(args.out))]
+        closing = [say_written(args.out)]
     show(args, report.build(found.summary, found.loci), found.summary, closing)
     return 0
-
-
-def say_written(folder: Path) -> str:
-    return f"The tables and plots are in {folder}. To see them, open {folder / 'report.html'}"

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from shiftbh import __version__
@@ -11,6 +12,7 @@ from shiftbh._messages import STANDARD_OUTPUT, naming_failures
 from shiftbh.report import Item, Report, Section, Table, render_text, stop_if_strict
 from shiftbh.report.text import table_text
 
+ADD_OUT = "Add --out DIR for the tables, the plots and a page to share."
 # These say how a command runs and where its output goes, and change no result.
 _NOT_RECORDED = {
     *("command", "run", "given", "warnings"),
@@ -43,6 +45,10 @@ def show(
             print(text, file=sys.stderr)
         else:
             print(text)
+
+
+def say_written(folder: str) -> str:
+    return f"The tables and plots are in {folder}. To see them, open {Path(folder) / 'report.html'}"
 
 
 def print_json(report: object) -> None:

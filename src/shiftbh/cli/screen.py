@@ -8,7 +8,7 @@ from pathlib import Path
 
 from shiftbh.cli.cluster import cluster_executor
 from shiftbh.cli.options import add_options, whole_number
-from shiftbh.cli.report import show
+from shiftbh.cli.report import ADD_OUT, say_written, show
 from shiftbh.report import Item, stop_if_strict
 
 HELP = "test every variant of a GWAS, with LD from a PLINK panel"
@@ -75,16 +75,4 @@ def run(args: argparse.Namespace) -> int:
 def _closing(out: str | None) -> list[Item]:
     if out == "-":
         return []
-    if out is None:
-        return ["Add --out DIR for the tables, the plots and a page to share."]
-    return [
-        ("Written", f"{out}: variants.tsv, loci.tsv, summary.json, manhattan.png, qq.png"),
-        ("Open", str(Path(out) / "report.html")),
-    ]
-
-
-def say_where(folder: Path) -> str:
-    return (
-        f"Tables      {folder / 'variants.tsv'}, {folder / 'loci.tsv'}, {folder / 'summary.json'}\n"
-        f"Plots       {folder / 'manhattan.png'}, {folder / 'qq.png'}"
-    )
+    return [ADD_OUT if out is None else say_written(out)]

@@ -3,12 +3,12 @@
 import os
 import textwrap
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from shiftbh._arrays import entry_name, spread
-from shiftbh._checks import check_alpha, check_number
+from shiftbh._checks import check_number
 from shiftbh._core.stepup import harmonic, step_up
 from shiftbh._display import WIDTH
 from shiftbh._messages import InputError, InputTypeError
@@ -16,6 +16,9 @@ from shiftbh._spelling import type_name
 from shiftbh._types import Floats, Indices, Labels, Mask
 from shiftbh.features.rbh import decisions
 from shiftbh.procedures.result import Result
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -50,7 +53,7 @@ class FeatureResult(Result):
     _n_resampled: int
     _resampled_shares: Floats
     # What the input stage has to tell the report.
-    _source: Any = field(default=None)
+    _source: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -84,12 +87,36 @@ class FeatureResult(Result):
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write features.tsv, summary.json, report.html and the figures into `folder`."""
-        from shiftbh.features.folder import write_folder
+        from shiftbh.features.folder import write
+        from shiftbh.io.text.source import as_path
 
-        write_folder(self, folder)
+        write(self, as_path(folder, "folder"))
+
+    def to_frame(self) -> "pl.DataFrame":
+        """A polars table with a row for each feature, in the order of the input.
+
+        Its columns are `id`, `rejected`, `adjusted`, `estimate`, `statistic`, `p`, `familywise` and `mean`.
+        Without names, `id` is the position. `cbsbh_t` leaves `adjusted` empty.
+        """
+        import polars as pl
+
+        columns = {"id": self._labels or self._names(np.arange(len(self.p)))} | self._columns()
+        return pl.DataFrame(columns, schema_overrides={"id": pl.String}, nan_to_null=True)
+
+    def conf_int(self) -> "pl.DataFrame":
+        """Intervals for the discoveries' estimates, as `Result.conf_int` describes them."""
+        if self._standard_errors is None:
+            raise InputError(
+                f"{self.details['statistic']} tests give no intervals; test the values themselves, and compare "
+                "two levels or test one number"
+            )
+        return super().conf_int()
 
     def __repr__(self) -> str:
         paragraphs = [str(self._guarantee), self.details["reason"]]
+        if model := self._source.get("model"):
+            paragraphs.insert(0, f"Tested {model['tested']}.")
+            paragraphs += [grouping["advice"] for grouping in self._source["not_in_model"]]
         if self.n_rejected:
             paragraphs.append(
                 f"With 90% confidence, at most {self.details['most_false']:,} of the discoveries are false."
@@ -97,20 +124,24 @@ class FeatureResult(Result):
         lines = [self._headline(), *(textwrap.fill(text, WIDTH) for text in paragraphs)]
         return "\n".join(filter(None, [*lines, self._first_discoveries()]))
 
-    def _headline(self) -> str:
+    def _untested(self) -> dict[str, int]:
         kinds = {
             "filtered out": self.details.get("n_filtered"),
             "constant": self.details["n_constant"],
             "with missing cells": self.details["n_incomplete"],
         }
-        untested = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count)
+        return {kind: count for kind, count in kinds.items() if count}
+
+    def _headline(self) -> str:
+        untested = ", ".join(f"{count:,} {kind}" for kind, count in self._untested().items())
         return (
             f"{self.method}: {self.n_rejected:,} of {self.n_tested:,} features rejected "
             f"at alpha = {self.alpha:g}" + (f" (not tested: {untested})" if untested else "")
         )
 
     def _columns(self) -> dict[str, Any]:
-        first = {"id": self._labels, "rejected": self.rejected, "adjusted": self.adjusted}
+        adjusted = np.full(len(self.p), np.nan) if self.adjusted is None else self.adjusted
+        first = {"id": self._labels, "rejected": self.rejected, "adjusted": adjusted}
         columns = {name: column for name, column in first.items() if column is not None}
         return columns | self._numbers() | {"familywise": self.familywise, "mean": self.mean}
 
@@ -120,16 +151,10 @@ class FeatureResult(Result):
     def _log_p(self, rows: Indices | slice = slice(None)) -> Floats:
         return self._logs[rows]
 
-    def _rejected_by(self, method: str, alpha: float | None = None) -> Mask:
-        """The discoveries of "rbh", "by" or "bh" from the same fit and resamples, at any level."""
-        level = self.alpha if alpha is None else check_alpha(alpha)
-        if method == "rbh":
-            return decisions.adjusted_p(self.p, self._n_resampled, self._scores) <= level
-        return classical_discoveries(method, self.p, level)
-
     def _expanded(self, kept: Mask, ids: Labels | None, index: Any) -> "FeatureResult":
         """With a row for every feature, of which a filter let only the `kept` ones be tested."""
-        names = "p", "estimate", "statistic", "familywise", "mean", "_logs", "_values", "adjusted"
+        names = ["p", "estimate", "statistic", "familywise", "mean", "adjusted"]
+        names += ["_logs", "_values", "_estimates", "_standard_errors"]
         arrays: dict[str, Any] = {
             name: spread(values, kept, np.nan)
             for name in names

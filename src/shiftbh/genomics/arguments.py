@@ -1,4 +1,4 @@
-"""Checks of the arguments that name files, variants and samples."""
+"""Checks of the arguments that name variants and samples."""
 
 import os
 from collections.abc import Iterable
@@ -7,14 +7,6 @@ from pathlib import Path
 from shiftbh._messages import InputError, InputTypeError, position
 from shiftbh._spelling import type_name
 from shiftbh.io.text.source import expanded
-
-
-def as_path(value: object, name: str) -> Path:
-    if not isinstance(value, str | os.PathLike):
-        raise InputTypeError(f"{name} must be a path, not {type_name(value)}")
-    if not os.fspath(value):
-        raise InputError(f"{name} is empty; give a path")
-    return expanded(value)
 
 
 def as_texts(values: object, name: str) -> list[str]:

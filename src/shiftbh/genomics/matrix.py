@@ -14,7 +14,8 @@ from shiftbh._core.threads import chunks, run_all
 from shiftbh._messages import InputError, position
 from shiftbh._types import Indices, Mask
 from shiftbh.correlation.algebra.probing import LARGEST_DENSE_BLOCK
-from shiftbh.genomics.arguments import as_path, as_texts
+from shiftbh.genomics.arguments import as_texts
+from shiftbh.io.text.source import as_path
 from shiftbh.genomics.matching.chromosomes import Placement, correspond
 from shiftbh.genomics.naming import some
 from shiftbh.genomics.panel import Panel, read_panel

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from shiftbh._messages import InputError
 from shiftbh._spelling import column_option, spelled
+from shiftbh._types import Indices
 from shiftbh.genomics.naming import parts_of_ids
 from shiftbh.io.sumstats import Sumstats
 from shiftbh.loci.chromosomes import chromosome_key, key_of, number_chromosomes
@@ -65,3 +66,13 @@ def find_places(table: pl.DataFrame) -> Coordinates:
     positions = table["pos"].fill_null(0).to_numpy()
     chromosome[positions <= 0] = -1
     return Coordinates([name_of[key] for key in numbers], chromosome, positions)
+
+
+def take_rows(frame: pl.DataFrame, rows: Indices) -> pl.DataFrame:
+    """`frame[rows]` would first copy the whole frame into one piece."""
+    distinct, order = np.unique(rows, return_inverse=True)
+    wanted = np.zeros(frame.height, dtype=np.bool_)
+    wanted[distinct] = True
+    return frame.filter(pl.Series(wanted))[order]
+
+

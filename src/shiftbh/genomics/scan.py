@@ -12,10 +12,8 @@ from shiftbh._spelling import option
 from shiftbh._types import Indices
 from shiftbh.genomics.confounding import describe_lambda
 from shiftbh.genomics.naming import chromosome_key
+from shiftbh.genomics.places import Coordinates, find_places
 from shiftbh.plot.scan import Scan
-
-if TYPE_CHECKING:
-    from shiftbh.genomics.loci.rows import Places
 
 _LABELLED_LOCI = 200
 
@@ -25,11 +23,9 @@ def scan_of(
     loci: pl.DataFrame,
     summary: Mapping[str, Any],
     genes: pl.DataFrame | None = None,
-    places: "Places | None" = None,
+    places: Coordinates | None = None,
 ) -> Scan:
     """`genes` is what `genes_near` gave. A caller that has the rows' `places` saves their search."""
-    from shiftbh.genomics.loci.rows import find_places
-
     places = places or find_places(variants)
     tested, leads = variants["tested"].to_numpy(), _lead_rows(variants, loci)
     if not (tested & (places.chromosome >= 0)).any():
@@ -49,7 +45,7 @@ def scan_of(
     has_traits = "trait" in loci and "trait" in columns
     unit, first = summary.get("unit") or "variant", loci.head(_LABELLED_LOCI)
     return Scan(
-        title=_title(summary, loci.height, "test" if has_traits else unit),
+        title=title_of(summary, loci.height, "test" if has_traits else unit),
         names=places.names,
         chromosome=places.chromosome[kept],
         positions=places.positions[kept],
@@ -70,7 +66,7 @@ def scan_of(
     )
 
 
-def _title(summary: Mapping[str, Any], n_loci: int, unit: str) -> str:
+def title_of(summary: Mapping[str, Any], n_loci: int, unit: str) -> str:
     level, tests = f"at α = {summary['alpha']:g}", counted(int(summary["n_tested"]), unit)
     if summary.get("threshold") is None:
         found = counted(int(summary["n_rejected"]), "discovery", "discoveries")
@@ -93,7 +89,7 @@ def _lead_rows(variants: pl.DataFrame, loci: pl.DataFrame) -> Indices:
     return best["row"].to_numpy().astype(np.int64)
 
 
-def _with_leads_placed(places: "Places", leads: Indices, loci: pl.DataFrame) -> "Places":
+def _with_leads_placed(places: Coordinates, leads: Indices, loci: pl.DataFrame) -> Coordinates:
     names, chromosome, positions = list(places.names), places.chromosome.copy(), places.positions.copy()
     for row, label, position in zip(leads, loci["chrom"], loci["pos"], strict=True):
         if chromosome[row] < 0:
@@ -102,7 +98,7 @@ def _with_leads_placed(places: "Places", leads: Indices, loci: pl.DataFrame) -> 
                 names.append(label)
                 keys.append(chromosome_key(label))
             chromosome[row], positions[row] = keys.index(chromosome_key(label)), position
-    return type(places)(names, chromosome, positions)
+    return Coordinates(names, chromosome, positions)
 
 
 def _numbered(genes: pl.DataFrame, names: list[str]) -> pl.DataFrame:

@@ -69,11 +69,11 @@ def volcano(result: Any, *, ax: "Axes | None" = None) -> "Axes":
     return paper.draw(picture, paper.given_or_new(ax, _SIZE))
 
 
-def save_volcano(result: Any, path: Path, estimate: str | None = None) -> None:
-    """As a PNG. `estimate` names the horizontal axis."""
+def save_volcano(result: Any, path: Path) -> None:
+    """As a PNG."""
     from shiftbh.plot.pictures import paper
 
-    paper.save(paper.draw(_volcano_of(result, estimate), paper.unmanaged(_SIZE)), path, "png")
+    paper.save(paper.draw(_volcano_of(result), paper.unmanaged(_SIZE)), path, "png")
 
 
 def save_histogram(result: Any, path: Path) -> None:
@@ -115,10 +115,11 @@ def _title(result: Any) -> str:
 
 
 def _estimate_label(result: Any) -> str:
-    return getattr(getattr(result, "_source", None), "estimate_label", None) or "estimate"
+    label = result._source["model"]["estimate"] or "estimate"
+    return f"{label} (log₂ fold change)" if result._source["options"]["counts"] else label
 
 
-def _volcano_of(result: Any, estimate_label: str | None = None) -> Picture:
+def _volcano_of(result: Any) -> Picture:
     return volcano_picture(
         result.estimate,
         result.mean,
@@ -126,7 +127,7 @@ def _volcano_of(result: Any, estimate_label: str | None = None) -> Picture:
         result.rejected,
         result.ids,
         _title(result),
-        estimate_label or _estimate_label(result),
+        _estimate_label(result),
     )
 
 

@@ -113,6 +113,3 @@ def run_every(
                 raise
             outcomes[method.name] = str(error)
     return {name: outcomes[name] for name in methods}
-
-
-Offer, Lack, lack = Available, Obstacle, find_obstacle  # until every caller has moved

@@ -71,8 +71,6 @@ class Method:
             raise InputTypeError(f"no method has the option {unknown[0]}")
         return {name: value for name, value in options.items() if self.accepts(name)}
 
-    own = own_options  # until every caller has moved
-
     def check_options(self, alpha: float, options: Mapping[str, Any]) -> dict[str, Any]:
         if foreign := [name for name in options if not self.accepts(name)]:
             raise InputTypeError(f"{foreign[0]}= has no meaning for the method {self.name}; leave it out")

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from shiftbh._arrays import PanelMatrix, as_vector, pandas_index
+from shiftbh._arrays import PanelMatrix, as_vector, pandas_index, spread
 from shiftbh._checks import check_alternative, check_count, check_df, check_workers
 from shiftbh._core import tails
 from shiftbh._core.stepup import reconcile
@@ -189,15 +189,6 @@ def _copy(values: Floats, workers: int | None) -> Floats:
     copy = np.empty(len(values))
     run_all(lambda part: np.copyto(copy[part], values[part]), chunks(len(values)), workers)
     return copy
-
-
-def spread(values: Any, places: Mask | None, filler: float) -> Any:
-    """`values` in the marked places, and `filler` in the others."""
-    if places is None:
-        return values
-    whole = np.full(len(places), filler, dtype=values.dtype)
-    whole[places] = values
-    return whole
 
 
 def prepare(

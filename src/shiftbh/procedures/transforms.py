@@ -13,7 +13,7 @@ from shiftbh._spelling import missing_value, option, spelled
 from shiftbh._types import Floats, Labels, Mask
 from shiftbh.procedures.dependence import named_rows, read_design
 from shiftbh.procedures.guarantee import doubts_of, warn_of
-from shiftbh.procedures.problem import spread
+from shiftbh._arrays import spread
 from shiftbh.procedures.ranges import check_range, check_tau
 from shiftbh.procedures.shifted import own_shifts
 from shiftbh.procedures.shifted.noncentral import log_noncentral_shift

@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from shiftbh.r import installation, short
+from shiftbh.r import installation
 from shiftbh.r.dispatch import dispatch, interrupted
 from shiftbh.r.interrupts import ctrl_c_in_python
 from shiftbh.r.wire import Message
@@ -25,8 +25,8 @@ from shiftbh.r.wire import Message
 _FOLDER_VARIABLES = ("R_SHARE_DIR", "R_INCLUDE_DIR", "R_DOC_DIR")
 
 # The cached library goes last, since install.packages() writes to the first.
-_LOAD_PACKAGE = """function(host, short, cached) {
-  options(shiftbh.host = host, shiftbh.host_short = short)
+_LOAD_PACKAGE = """function(host, cached) {
+  options(shiftbh.host = host)
   .libPaths(c(.libPaths(), cached), include.site = FALSE)
   loadNamespace("shiftbh", lib.loc = c(cached, .libPaths()))
   # library() would swap in an installed release of another version, unless this one is attached already.
@@ -121,22 +121,7 @@ def _load_package(rinterface: Any, answer: Callable[[Message], Message]) -> None
             # rpy2 would hand R a null pointer.
             return rinterface.ListSexpVector([_copy(rinterface, array) for array in interrupted()])
 
-    def adjust_short(request: Any) -> Any:
-        """R's request is a fresh vector, so the answer can overwrite it. Else: whether it was interrupted."""
-        try:
-            memory = _buffer(rinterface, request, 1)
-            reply = short.adjust(memory[:])
-            if reply is None:
-                # rpy2 does not convert a callback's Python values.
-                return rinterface.BoolSexpVector([False])
-            memory[: len(reply)] = reply
-        except KeyboardInterrupt:
-            return rinterface.BoolSexpVector([True])
-        return request
-
-    # rpy2 would work this out anew on each call.
-    adjust_short.__signature__ = inspect.signature(adjust_short)  # type: ignore[attr-defined]
-    _callbacks.extend(map(rinterface.rternalize, (exchange, adjust_short)))
+    _callbacks.append(rinterface.rternalize(exchange))
     version, cache, temporary = rinterface.evalr(
         'c(R.version.string, path.expand(tools::R_user_dir("shiftbh", "cache")), tempdir())'
     )

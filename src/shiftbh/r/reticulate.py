@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shiftbh.r import short
 from shiftbh.r.dispatch import dispatch, interrupted
 from shiftbh.r.interrupts import ctrl_c_in_python
 
@@ -42,16 +41,6 @@ def exchange(request: list[list[Any]], prefix: str, file_bytes: float) -> list[l
         )
         pieces.append([_R_TYPES[array.dtype.kind], content, float(array.size)])
     return pieces
-
-
-def adjust_short(request: bytearray) -> bytearray | bool:
-    """The answer of `short.adjust`; or else whether it was interrupted."""
-    try:
-        with ctrl_c_in_python():
-            reply = short.adjust(bytes(request))
-    except KeyboardInterrupt:
-        return True
-    return False if reply is None else bytearray(reply)
 
 
 def _unpack(r_type: str, content: bytearray | str) -> NDArray[Any]:

@@ -27,6 +27,8 @@ _METHODS = {
     "by": ("the procedure of Benjamini and Yekutieli (2001)", BENJAMINI_YEKUTIELI),
     "dbh": ("the dependence-adjusted Benjamini–Hochberg procedure (Fithian and Lei 2022)", FITHIAN_LEI),
     "dby": ("the dependence-adjusted Benjamini–Yekutieli procedure (Fithian and Lei 2022)", FITHIAN_LEI),
+    "rbh": ("the resampled Benjamini–Hochberg procedure", BENJAMINI_HOCHBERG),
+    "cbsbh_t": ("shiftbh's form of CBSBH for unknown variances (after Ghosh and Sarkar 2026)", GHOSH_SARKAR),
     "sbh1": ("the shifted procedure SBH-1 (Ghosh and Sarkar 2026)", GHOSH_SARKAR),
     "sbh2": ("the shifted procedure SBH-2 (Ghosh and Sarkar 2026)", GHOSH_SARKAR),
     "gsbh": ("the generalised shifted procedure GSBH (Ghosh and Sarkar 2026)", GHOSH_SARKAR),

@@ -10,7 +10,7 @@ import numpy as np
 from shiftbh._messages import InputError, InputTypeError, NotApplicableError, position, warn
 from shiftbh._spelling import spelled, type_name
 from shiftbh._types import Floats, Mask
-from shiftbh.procedures.choice import Offer, lack, require
+from shiftbh.procedures.choice import Available, find_obstacle, require
 from shiftbh.procedures.estimated import Sample
 from shiftbh.procedures.estimated.wishart import one_for_each
 from shiftbh.procedures.methods import METHODS, Decider, Method, find_method
@@ -22,7 +22,7 @@ _NOT_OPTIONS = frozenset({"rng", "adjusted", "progress"})
 
 
 @dataclass
-class Batch:
+class Replications:
     """Some replications. Statistics, estimates and a method's own randomness have separate streams."""
 
     model: Model
@@ -49,14 +49,14 @@ class Batch:
         return self._stream(2)
 
 
-BatchMethod = Callable[[Batch], Mask]
+BatchMethod = Callable[[Replications], Mask]
 
 
-def _with_known_sigma(decide: Decider, batch: Batch) -> Mask:
+def _with_known_sigma(decide: Decider, batch: Replications) -> Mask:
     return decide(batch.rows, batch.method_rng())
 
 
-def _studentised(decide: Decider, wishart: Wishart, batch: Batch) -> Mask:
+def _studentised(decide: Decider, wishart: Wishart, batch: Replications) -> Mask:
     """A method that ignores correlations, on the t statistics that the estimated variances give."""
     variances = np.array([wishart.variances(estimate) for estimate in batch.estimates])
     return decide(batch.rows / np.sqrt(variances), batch.method_rng())
@@ -71,9 +71,9 @@ class _Estimating:
     wishart: Wishart
     options: Mapping[str, Any]
 
-    def __call__(self, batch: Batch) -> Mask:
+    def __call__(self, batch: Replications) -> Mask:
         method, order = self.method, self.wishart.order
-        options = method.own(adjusted=False, **self.options)
+        options = method.own_options(adjusted=False, **self.options)
         rejected = np.zeros(batch.rows.shape, dtype=np.bool_)
         for rep, (x, blocks) in enumerate(zip(batch.rows[:, order], batch.estimates, strict=True)):
             cov = blocks if len(blocks) > 1 else blocks[0]
@@ -134,9 +134,9 @@ def _listed(methods: object) -> list[tuple[str, Mapping[str, Any]]]:
 
 def _all_that_apply(model: Model, alpha: float) -> dict[str, BatchMethod]:
     prepared, reasons = {}, {}
-    offer = Offer(has_matrix=True, has_estimate=model.wishart is not None, alternative=model.alternative)
+    available = Available(has_matrix=True, has_estimate=model.wishart is not None, alternative=model.alternative)
     for name, method in METHODS.items():
-        if not lack(method, offer):
+        if not find_obstacle(method, available):
             try:
                 prepared[name] = _prepared(method, {}, model, alpha)
             except NotApplicableError as error:
@@ -148,7 +148,7 @@ def _all_that_apply(model: Model, alpha: float) -> dict[str, BatchMethod]:
 
 def _prepared(method: Method, options: dict[str, Any], model: Model, alpha: float) -> BatchMethod:
     # A missing estimate has a message of its own, below.
-    require(method, Offer(has_matrix=True, has_estimate=True, alternative=model.alternative), {})
+    require(method, Available(has_matrix=True, has_estimate=True, alternative=model.alternative), {})
     decider = partial(method.decider, model.assumed, alpha=alpha, alternative=model.alternative)
     variances = options.get("variances")
     if not method.uses_sigma and isinstance(variances, str) and variances == "estimated":
@@ -192,7 +192,7 @@ def _estimating(method: Method, options: dict[str, Any], model: Model, alpha: fl
         options["beta_shares"] = _per_hypothesis(options["beta_shares"], "beta_shares", model)[places]
     batch_method = _Estimating(method, alpha, wishart, options)
     # One trial finds a bad option, or a matrix that the method cannot take, before the long run.
-    batch_method(trial := Batch(model, seed=0, number=0, count=1))
+    batch_method(trial := Replications(model, seed=0, number=0, count=1))
     if trial.refusals and not model.truth._tau(1).all():
         raise NotApplicableError(trial.refusals[0][1])
     return batch_method

@@ -10,7 +10,7 @@ import numpy as np
 from shiftbh._checks import check_number
 from shiftbh._display import counted
 from shiftbh._messages import InputError, InputTypeError, warn
-from shiftbh._spelling import option, spelled
+from shiftbh._spelling import option, spelled, switch
 from shiftbh.features.rbh.design import FEWEST_ARRANGEMENTS, LEAST_MOVED, LinearDesign
 from shiftbh.features.rbh.prior import VariancePrior
 from shiftbh.features.rbh.resamples import Resampling
@@ -39,10 +39,6 @@ class ResamplingPlan:
 
 def named_option(name: str, value: str) -> str:
     return spelled(f'{name}="{value}"', r=f'{name} = "{value}"', shell=f"--{name} {value}")
-
-
-def ranks_option() -> str:
-    return spelled("ranks=True", r="ranks = TRUE", shell="--ranks")
 
 
 def check_options(
@@ -181,7 +177,7 @@ def _check_moderated(moderated: Any) -> bool | VariancePrior | None:
 
 
 def _check_ranks(asked: AskedOptions, design: LinearDesign) -> None:
-    leave_out = f"leave out {ranks_option()}"
+    leave_out = f"leave out {switch('ranks')}"
     if asked.moderated:
         raise InputError(f"ranks have no variances to moderate; {leave_out}, or the moderation")
     if asked.resampling in ("rotation", "residuals"):

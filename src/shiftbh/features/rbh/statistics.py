@@ -21,6 +21,8 @@ class FeatureTests(NamedTuple):
     statistic: Floats
     p: Floats
     log_p: Floats
+    standard_error: Floats | None
+    df: float
     scaled: ScaledFeatures
     details: dict[str, Any]
 
@@ -79,4 +81,8 @@ def compute_tests(
         "prior_df": float(prior.df) if plan.moderated else None,
         "prior_variance": float(np.median(prior.variance)) if plan.moderated else None,
     }
-    return FeatureTests(tested, statistic, p, law.log_p(f, p), scaled, details)
+    errors = None
+    if design.tested.shape[1] == 1 and not matrix.ranks:
+        errors = np.full(len(used), np.nan)
+        errors[used] = np.sqrt((unexplained + prior_squares) / law.divisor) / design.tested_length
+    return FeatureTests(tested, statistic, p, law.log_p(f, p), errors, law.df, scaled, details)

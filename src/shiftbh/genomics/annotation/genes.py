@@ -14,7 +14,7 @@ from shiftbh.genomics.annotation.gff import find_dialect, parse_gff3, parse_gtf
 from shiftbh.genomics.annotation.labels import listed, numbered
 from shiftbh.genomics.annotation.lines import records
 from shiftbh.genomics.annotation.nearest import nearest
-from shiftbh.genomics.arguments import as_path
+from shiftbh.io.text.source import as_path
 from shiftbh.io.text.numbers import quote
 from shiftbh.io.text.source import FilePath, open_source
 

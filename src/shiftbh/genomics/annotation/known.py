@@ -15,7 +15,7 @@ from shiftbh.genomics.annotation.bed import looks_like_bed, parse_bed
 from shiftbh.genomics.annotation.labels import is_human_name, listed, match_labels, numbered
 from shiftbh.genomics.annotation.lines import records, with_coordinates
 from shiftbh.genomics.annotation.nearest import nearest
-from shiftbh.genomics.arguments import as_path
+from shiftbh.io.text.source import as_path
 from shiftbh.genomics.naming import parts_of_ids, some
 from shiftbh.genomics.study import _as_polars
 from shiftbh.io.formats import key

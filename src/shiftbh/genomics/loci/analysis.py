@@ -1,5 +1,6 @@
 """From a study that has been read to its tables and summary."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,16 +9,17 @@ import polars as pl
 from shiftbh import __version__
 from shiftbh._display import counted, plain
 from shiftbh._messages import warn
-from shiftbh._spelling import column_option
+from shiftbh._spelling import column_option, switch
 from shiftbh._types import Floats, Indices, Mask
-from shiftbh.genomics import confounding
+from shiftbh.genomics import confounding, prior
 from shiftbh.genomics.loci import rows, summary
+from shiftbh.genomics.loci.annotation import Annotations
 from shiftbh.genomics.loci.findings import search_study
-from shiftbh.genomics.loci.options import LociOptions, switch
+from shiftbh.genomics.loci.options import LociOptions
 from shiftbh.genomics.loci.result import _LociResult
-from shiftbh.genomics.loci.tables import locus_table, take_rows, variant_table
+from shiftbh.genomics.loci.tables import locus_table, variant_table
 from shiftbh.genomics.naming import number_labels
-from shiftbh.genomics.places import Coordinates, find_places
+from shiftbh.genomics.places import Coordinates, find_places, take_rows
 from shiftbh.io.sumstats import Sumstats
 from shiftbh.loci import chromosomes, regions
 from shiftbh.loci.evidence import Evidence
@@ -32,7 +34,7 @@ _BOTH_GIVEN = "the number of tests is used as it was given: rare variants are no
 
 
 def analyse(
-    study: Sumstats, source: str | None, rare: Mask | None, options: LociOptions, workers: int | None
+    study: Sumstats, source: str | None, rare: Mask | None, options: LociOptions, annotations: Annotations, workers: int | None
 ) -> tuple[_LociResult, Coordinates]:
     """The `rare` rows count among the tests, but cannot pass."""
     table = study.table
@@ -45,9 +47,12 @@ def analyse(
     unplaced = tested & (places.chromosome < 0)
     _review_places(study, places, unplaced, options)
     by_trait = options.all_traits and _has_traits(study)
-    weights = None
+    weights, from_prior = None, None
     if study.weights is not None:
         weights = scale_weights(study.weights.to_numpy(), tested, name="the column of weights")
+    elif options.prior is not None:
+        from_prior = prior.weigh_by_prior(study, places, d, options.prior, has_traits=by_trait)
+        weights = from_prior.weights
 
     eligible = p if rare is None else np.where(rare, np.nan, p)
     evidence = Evidence(eligible, "p", d, workers, weights, table["neg_log10_p"].to_numpy())
@@ -60,6 +65,7 @@ def analyse(
     barred = {rows.RARE_IN_A_GROUP: rare, rows.NO_POSITION: unplaced}
     variants = variant_table(table, tested, barred, found, with_trait=by_trait, weights=weights)
     loci = locus_table(study, variants, found, places.positions, distinct=options.distinct)
+    loci = annotations.add_to(loci, places.names, options.window)
     kept = slice(None) if given == len(p) else tested
     is_selection = _is_selection(study, p[kept], options.n_tests)
     notes = list(study.notes)
@@ -70,7 +76,7 @@ def analyse(
         "alpha": options.alpha,
         "n_tested": d,
         **summary.describe_loci(variants, loci, found),
-        **_guarantee(study, options, by_trait).fields(),
+        **_guarantee(study, options, d, by_trait).fields(),
         "lambda_gc": confounding.measure_inflation(
             table["z"].to_numpy()[kept],
             options.inflation,
@@ -94,8 +100,11 @@ def analyse(
         "n_in_mhc": summary.count_in_mhc(loci, places.names),
         "weighted": weights is not None,
         "traits": summary.describe_traits(variants, loci) if by_trait else None,
+        "prior": None if from_prior is None else from_prior.description,
+        **annotations.describe(loci),
     }
-    return _LociResult(variants, loci, plain(described)), places
+    genes = annotations.genes_near(loci, places.names, options.window)
+    return _LociResult(variants, loci, plain(described), genes), places
 
 
 def _review_places(study: Sumstats, places: Coordinates, unplaced: Mask, options: LociOptions) -> None:
@@ -124,7 +133,7 @@ def _number_traits(traits: pl.DataFrame, chosen: Indices) -> Indices:
     return number_labels(take_rows(traits, chosen)["trait"])[1]
 
 
-def _guarantee(study: Sumstats, options: LociOptions, by_trait: bool) -> Guarantee:
+def _guarantee(study: Sumstats, options: LociOptions, d: int, by_trait: bool) -> Guarantee:
     guarantee = locus_guarantee(
         options.alpha,
         f"{2 * options.window_kb:,.10g} kb",
@@ -134,6 +143,9 @@ def _guarantee(study: Sumstats, options: LociOptions, by_trait: bool) -> Guarant
     )
     if study.weights is not None:
         guarantee = weighted(guarantee)
+    elif options.prior is not None:
+        guarantee = replace(guarantee, sentence=f"{guarantee.sentence} {prior.CONDITION}")
+    guarantee = guarantee.for_family(study.family_note(d))
     return guarantee.weakened(study.all_doubts(options.n_tests))
 
 

@@ -5,18 +5,16 @@ from typing import Any
 
 from shiftbh._checks import check_alpha, check_count, check_flag, check_number
 from shiftbh._messages import InputError
-from shiftbh._spelling import column_option, option, spelled
+from shiftbh._spelling import column_option, option, switch
+from shiftbh.genomics.annotation import read_bed
 from shiftbh.genomics.confounding import check_inflation
 from shiftbh.io.formats import ROLES
 from shiftbh.io.sumstats.roles import check_columns
+from shiftbh.io.sumstats.files import input_paths, is_path, study_name
+from shiftbh.io.text.source import FilePath, expanded
 from shiftbh.loci.line import check_window
-from shiftbh.loci.regions import Region, as_items, check_chromosomes_named, read_region
+from shiftbh.loci.regions import Region, as_items, check_chromosomes_named, parse_region, read_region
 from shiftbh.procedures.weights import refuse_n_tests
-
-
-def switch(name: str) -> str:
-    """An option that is turned on: `distinct=True`, or `--distinct`."""
-    return spelled(f"{name}=True", r=f"{name}=TRUE", shell=option(name))
 
 
 @dataclass(kw_only=True)
@@ -32,6 +30,10 @@ class LociOptions:
     distinct: bool
     one_locus: Any
     all_traits: bool
+    prior: Any
+    genes: Any
+    known: Any
+    figures: str = "png"
     regions: list[Region] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -52,6 +54,8 @@ class LociOptions:
     def _check_together(self, columns: dict[str, str]) -> None:
         if columns.get("weight"):
             refuse_n_tests(self.n_tests)
+            if self.prior is not None:
+                raise InputError("a prior makes the weights, so give either the prior or a column of weights")
         if self.all_traits and columns.get("trait"):
             raise InputError(
                 f"{switch('all_traits')} tests every trait, but {column_option(trait=columns['trait'])} "
@@ -75,8 +79,30 @@ class LociOptions:
             "distinct": self.distinct,
             "one_locus": [str(region) for region in self.regions],
             "all_traits": self.all_traits,
+            **{name: _source_name(getattr(self, name)) for name in ("prior", "genes", "known")},
+            "figures": self.figures,
         }
+
+    @property
+    def paths(self) -> list[FilePath]:
+        """The files that the options name, which no output may replace."""
+        beds = [item for item in self.one_locus if _is_bed(item)]
+        return [*beds, *(path for item in (self.prior, self.genes, self.known) for path in input_paths(item))]
+
+
+def _source_name(source: Any) -> str | None:
+    if source is None:
+        return None
+    return study_name(source) if input_paths(source) else "a data frame"
+
+
+def _is_bed(item: Any) -> bool:
+    if isinstance(item, str):
+        return parse_region(item) is None and (".bed" in item.lower() or expanded(item).exists())
+    return is_path(item)
 
 
 def _regions_of(item: Any) -> list[Region]:
+    if _is_bed(item):
+        return [Region(*row) for row in read_bed(item).select("chrom", "start", "end").rows()]
     return [read_region(item)]

@@ -5,6 +5,7 @@ from typing import Any
 
 from shiftbh._display import counted
 from shiftbh.procedures.guarantee import Guarantee
+from shiftbh.report.citations import SOFTWARE
 
 _REGIONS_NAMED = 3
 INDBH = (
@@ -19,7 +20,7 @@ def methods(summary: Mapping[str, Any]) -> str:
 
 
 def citations(summary: Mapping[str, Any]) -> list[str]:
-    return [INDBH]
+    return [INDBH, SOFTWARE]
 
 
 def name_regions(regions: list[str]) -> str:
@@ -44,7 +45,12 @@ def _family(summary: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _weights(summary: Mapping[str, Any]) -> Iterator[str]:
-    if summary["weighted"]:
+    if prior := summary["prior"]:
+        yield (
+            f"Each p-value was divided by a weight from an independent study: every test had a weight of 1/2, and "
+            f"each of {prior['n_counted']:,} variants with p < 0.001 in that study had an equal share of the rest."
+        )
+    elif summary["weighted"]:
         yield "Each p-value was divided by a prior weight, and the weights were scaled to a mean of 1."
 
 
@@ -81,6 +87,8 @@ def _outcome(summary: Mapping[str, Any]) -> Iterator[str]:
         return
     roughly = "approximately " if guarantee.status == "approximate" else ""
     weights = ", if the weights do not depend on these results," if summary["weighted"] else ""
+    if summary["prior"]:
+        weights = ", if the two studies share no people,"
     yield (
         f"The expected share of loci whose lead is a true null is {roughly}at most {summary['alpha']:g} if "
         f"the p-values are valid{weights} and if each null p-value is independent of all {unit}s more than "

@@ -8,10 +8,9 @@ from typing import Any
 import polars as pl
 
 from shiftbh._display import counted, format_p
-from shiftbh._spelling import spelled
+from shiftbh._spelling import spelled, switch
 from shiftbh.genomics.confounding import describe_lambda
 from shiftbh.genomics.loci import paper
-from shiftbh.genomics.loci.options import switch
 from shiftbh.procedures.guarantee import Guarantee
 from shiftbh.report import Assurance, Figure, Item, Report, Section, Table
 
@@ -20,7 +19,8 @@ Summary = Mapping[str, Any]
 _PEAKS_NAMED = 3
 _TRAITS_SHOWN = 10
 # A summary that version 0.2.0 stored has none of these.
-_LATER = {"unit": "variant", "n_shoulders": 0, "n_in_mhc": None, "weighted": False, "traits": None}
+_LATER: dict[str, Any] = {"unit": "variant", "n_shoulders": 0, "n_in_mhc": None, "weighted": False, "traits": None}
+_LATER |= dict.fromkeys(["prior", "genes", "known", "n_known"])
 _LATER_OPTIONS: dict[str, Any] = {"distinct": False, "one_locus": []}
 # The page's table has those of these columns that hold anything.
 _SHOWN = (
@@ -78,6 +78,10 @@ def _inputs(summary: Summary) -> Iterator[Item]:
         yield "", f"{rows['n_unplaced']:,} without a position cannot be in a locus{significant}"
     if regions := summary["options"]["one_locus"]:
         yield "One locus", paper.name_regions(regions)
+    if prior := summary["prior"]:
+        matched = f"{prior['n_matched']:,} of them match ours by {prior['matched_by']}"
+        yield "Prior", f"{prior['path']}: {counted(prior['n_hits'], 'variant')} with p < 0.001; {matched}"
+    yield from ((name.title(), summary[name]) for name in ("genes", "known") if summary[name])
 
 
 def _significant(summary: Summary, key: str) -> str:
@@ -117,6 +121,8 @@ def _about_the_loci(summary: Summary) -> Iterator[str]:
         yield f"{reach:,} of them {'reaches' if reach == 1 else 'reach'} p < 5e-8"
     if summary["guarantee_status"] != "none":
         yield _how_many_false(summary["alpha"] * summary["n_loci"])
+    if summary["known"]:
+        yield f"{summary['n_known']:,} known and {summary['n_loci'] - summary['n_known']:,} new"
     if in_runs := summary["n_loci_in_runs"]:
         runs = counted(summary["n_runs"], "unbroken run")
         members = "strong" if summary["options"]["distinct"] else "passing"

@@ -7,9 +7,10 @@ from typing import Any
 from shiftbh._checks import check_flag, check_workers
 from shiftbh._messages import recording
 from shiftbh.genomics import confounding
-from shiftbh.genomics.arguments import as_path
+from shiftbh.io.text.source import as_path
 from shiftbh.genomics.loci import folder, rows
 from shiftbh.genomics.loci.analysis import analyse
+from shiftbh.genomics.loci.annotation import Annotations
 from shiftbh.genomics.loci.options import LociOptions
 from shiftbh.genomics.loci.result import _LociResult
 from shiftbh.genomics.places import with_positions
@@ -35,6 +36,9 @@ def screen_loci(
     distinct: bool = False,
     one_locus: Any = None,
     all_traits: bool = False,
+    prior: Any = None,
+    genes: FilePath | None = None,
+    known: Any = None,
 ) -> ScreenResult:
     """Find the loci of a GWAS, with the expected share of false loci at most `alpha`.
 
@@ -78,6 +82,13 @@ def screen_loci(
     all_traits : bool
         Whether to test every trait of a long table as one family. Each locus belongs to one trait, and the
         guarantee is for the loci of all the traits together.
+    prior : path, list of paths or data frame, optional
+        The results or top hits of a study of other people, on the same genome build. Its variants with
+        p < 0.001 get half of the level, and so pass more easily.
+    genes : path, optional
+        A GTF, GFF3 or BED file. Each locus then gets its nearest gene, and the distance to it.
+    known : path or data frame, optional
+        A table of positions, or a BED file. A locus is marked as known if its lead is within the window of one.
 
     Returns
     -------
@@ -116,6 +127,9 @@ def screen_loci(
         distinct=distinct,
         one_locus=one_locus,
         all_traits=all_traits,
+        prior=prior,
+        genes=genes,
+        known=known,
     )
     return run_loci(sumstats, options, None if out is None else as_path(out, "out"), workers, progress)
 
@@ -125,10 +139,11 @@ def run_loci(
 ) -> _LociResult:
     """Read, search and write: what `screen_loci` and the command share."""
     runner = Runner(check_workers(workers), None, check_flag(progress, "progress"))
-    inputs = input_paths(sumstats)
+    inputs = [*input_paths(sumstats), *options.paths]
     if out is not None:
         folder.check(out, inputs)
     with recording() as warnings:
+        annotations = Annotations.read(options)
         with runner.stage("reading the association results"):
             study, source = load_study(
                 sumstats,
@@ -143,7 +158,7 @@ def run_loci(
             study, rare = rows.without_rare(with_positions(study), options.maf)
             study.warn_if_filtered(options.n_tests)
             study = confounding.deflate(study, options.inflation, runner.workers)
-            result, places = analyse(study, source, rare, options, runner.workers)
+            result, places = analyse(study, source, rare, options, annotations, runner.workers)
         result.summary["warnings"] = warnings
         if out is not None:
             with runner.stage("writing tables and plots"):

@@ -9,7 +9,7 @@ import polars as pl
 from shiftbh._types import Indices, Mask
 from shiftbh.genomics.loci.findings import StudyLoci
 from shiftbh.genomics.loci.rows import count_reasons
-from shiftbh.genomics.loci.tables import take_rows
+from shiftbh.genomics.places import take_rows
 from shiftbh.loci.chromosomes import chromosome_key, may_be_human
 from shiftbh.loci.regions import MHC
 from shiftbh.plot.genome import GENOME_WIDE

@@ -7,6 +7,7 @@ import polars as pl
 
 from shiftbh._types import Floats, Indices, Mask
 from shiftbh.genomics.loci.findings import StudyLoci
+from shiftbh.genomics.places import take_rows
 from shiftbh.io.sumstats import Sumstats, signed_z
 from shiftbh.plot.genome import GENOME_WIDE
 
@@ -46,14 +47,6 @@ def variant_table(
         locus=pl.when(pl.Series(locus > 0)).then(pl.Series(locus)),
         **optional,
     )
-
-
-def take_rows(frame: pl.DataFrame, rows: Indices) -> pl.DataFrame:
-    """`frame[rows]` would first copy the whole frame into one piece."""
-    distinct, order = np.unique(rows, return_inverse=True)
-    wanted = np.zeros(frame.height, dtype=np.bool_)
-    wanted[distinct] = True
-    return frame.filter(pl.Series(wanted))[order]
 
 
 def locus_table(

@@ -11,7 +11,7 @@ from shiftbh.genomics.matching import ONE_SIDED, Alignment
 from shiftbh.genomics.panel.ld import BlockLD, WindowLD
 from shiftbh.genomics.panel.sites import take
 from shiftbh.genomics.screen.options import NOT_IN_A_PANEL, Options
-from shiftbh.procedures.choice import Lack, Offer, choose, require, run_every
+from shiftbh.procedures.choice import Obstacle, Available, choose, require, run_every
 from shiftbh.procedures.guarantee import Doubt
 from shiftbh.procedures.methods import Method, find_method
 from shiftbh.procedures.problem import Problem
@@ -38,11 +38,11 @@ class Family:
     def isolated(self) -> Mask:
         return ~self.signed | self.unknown_ld
 
-    def offer(self) -> Offer:
+    def available(self) -> Available:
         usable = ~self.isolated
         # A z of 0 needs no sign, so it does not show that the file gives any.
         share = float(usable.mean()) if np.any(usable & (self.z != 0)) or usable.all() else 0.0
-        return Offer(has_matrix=not self.unknown_ld.all(), signed_share=share)
+        return Available(has_matrix=not self.unknown_ld.all(), signed_share=share)
 
     def lacking_ld(self) -> str:
         count = np.count_nonzero(self.unknown_ld)
@@ -52,17 +52,17 @@ class Family:
 
 def choose_method(asked: str | None, family: Family) -> tuple[Method, str]:
     """The method, and why it is the one."""
-    offer = family.offer()
-    method, why = choose(None if asked is None else find_method(asked), offer)
+    available = family.available()
+    method, why = choose(None if asked is None else find_method(asked), available)
     mostly_for_ld = np.count_nonzero(family.unknown_ld) * 2 > np.count_nonzero(family.isolated)
     if asked is None and not method.uses_sigma and mostly_for_ld:
         why = f"the default, since {family.lacking_ld()}"
-    ways_out: dict[Lack, str] = {
+    advice: dict[Obstacle, str] = {
         "matrix": f", and {family.lacking_ld()}; use {by_name()}",
         "signs": ": each variant's sign and effect allele, and the file gives none; name their columns "
         f"({column_option(beta='NAME', effect_allele='NAME')}), or use {by_name()} or balanced_sbh",
     }
-    require(method, offer, ways_out)
+    require(method, available, advice)
     return method, why
 
 
@@ -106,10 +106,10 @@ def run_methods(
             matrix_words=f"the panel's LD {reach}",
         )
 
-    remarks: dict[Lack, str] = {
+    remarks: dict[Obstacle, str] = {
         "estimate": NOT_IN_A_PANEL,
         "matrix": f", and {family.lacking_ld()}",
-        "signs": " and effect alleles, which the tested rows lack",
+        "signs": " and effect alleles, which the tested rows find_obstacle",
     }
     settings = {"shift": options.shift, "gamma": options.gamma, "rng": options.seed, "progress": False}
-    return run_every(problem_for, family.offer(), options.alpha, remarks, chosen, **settings)
+    return run_every(problem_for, family.available(), options.alpha, remarks, chosen, **settings)

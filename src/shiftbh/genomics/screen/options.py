@@ -7,7 +7,7 @@ from shiftbh._messages import InputError
 from shiftbh.correlation.algebra.probing import LARGEST_DENSE_BLOCK
 from shiftbh.genomics.confounding import check_inflation
 from shiftbh.genomics.panel.sites import LARGEST_POSITION
-from shiftbh.procedures.choice import Offer, require
+from shiftbh.procedures.choice import Available, require
 from shiftbh.procedures.dbh import check_gamma
 from shiftbh.procedures.methods import find_method
 from shiftbh.procedures.shifted.common_shift import check_shift
@@ -37,7 +37,7 @@ class Options:
     def __post_init__(self) -> None:
         if self.method is not None:
             method = find_method(self.method)
-            require(method, Offer(True), {"estimate": f"{NOT_IN_A_PANEL}; use dbh or balanced_sbh"})
+            require(method, Available(True), {"estimate": f"{NOT_IN_A_PANEL}; use dbh or balanced_sbh"})
             self.method = method.name
         self.alpha, self.shift = check_alpha(self.alpha), check_shift(self.shift)
         self.gamma = check_gamma(self.gamma, self.alpha)

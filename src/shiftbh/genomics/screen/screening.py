@@ -16,7 +16,7 @@ from shiftbh._display import plain
 from shiftbh._messages import InputError, recording, warn
 from shiftbh._types import Indices, Seed
 from shiftbh.bounds import bh_fdr_bounds
-from shiftbh.genomics.arguments import as_path
+from shiftbh.io.text.source import as_path
 from shiftbh.genomics.confounding import deflate, describe_lambda, measure_inflation
 from shiftbh.genomics.matching import Alignment, align
 from shiftbh.genomics.matching.conflicts import count_sign_conflicts, warn_of_conflicts
@@ -26,7 +26,9 @@ from shiftbh.genomics.panel.file_sets import FileSet, find_file_sets
 from shiftbh.genomics.panel.ld import BlockLD, WindowLD
 from shiftbh.genomics.panel.plink_text import VariantList, read_variants
 from shiftbh.genomics.panel.sites import take
+from shiftbh.genomics.places import Coordinates
 from shiftbh.genomics.runner import Runner
+from shiftbh.genomics.scan import scan_of, title_of
 from shiftbh.genomics.screen import report, summary
 from shiftbh.genomics.screen.clumping import clump
 from shiftbh.genomics.screen.comparison import Family, choose_method, run_methods
@@ -75,6 +77,10 @@ class ScreenResult:
     variants: pl.DataFrame
     loci: pl.DataFrame
     summary: dict[str, Any]
+    _genes: pl.DataFrame | None = None  # near the leads, for plots
+
+    def _scan(self, places: Coordinates | None = None) -> genome.Scan:
+        return scan_of(self.variants, self.loci, self.summary, self._genes, places)
 
     def __repr__(self) -> str:
         return render_text(report.text_report(self.summary))
@@ -206,7 +212,8 @@ def screen_gwas(
         screened.summary["options"] |= {"keep": _describe_keep(keep), "columns": dict(columns or {})}
         screened.summary["warnings"] = warnings
         if folder is not None:
-            scan = genome_scan(screened.variants, screened.loci, labels, found)
+            title = title_of(screened.summary, screened.loci.height, "variant")
+            scan = genome_scan(screened.variants, screened.loci, labels, found, title)
             del found
             with runner.stage("writing tables and plots"):
                 _write(folder, inputs, screened, scan, runner.workers)

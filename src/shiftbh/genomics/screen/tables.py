@@ -107,11 +107,11 @@ def locus_table(variants: pl.DataFrame, labels: list[str], found: Findings) -> p
     )
 
 
-def genome_scan(variants: pl.DataFrame, loci: pl.DataFrame, labels: list[str], found: Findings) -> Scan:
+def genome_scan(variants: pl.DataFrame, loci: pl.DataFrame, labels: list[str], found: Findings, title: str) -> Scan:
+    """With the panel's positions, which every tested variant has."""
     result = found.result
     return Scan(
-        title=f"{result.method} at α = {result.alpha:g}: {result.n_rejected:,} discoveries "
-        f"among {result.n_tested:,} variants" + ", with no guarantee" * (result.guarantee_status == "none"),
+        title=title,
         names=labels,
         chromosome=found.sites.chromosome,
         positions=found.sites.positions,

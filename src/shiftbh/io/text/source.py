@@ -51,6 +51,14 @@ _NOT_WINDOWS_1252 = re.compile("[\udc81\udc8d\udc8f\udc90\udc9d]")
 _OTHER_SCRIPT = re.compile("[\udc80-\udcff][^\0-\x7f]{3}|[^\0-\x7f]{3}[\udc80-\udcff]")
 
 
+def as_path(value: object, name: str) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputTypeError(f"{name} must be a path, not {type_name(value)}")
+    if not os.fspath(value):
+        raise InputError(f"{name} is empty; give a path")
+    return expanded(value)
+
+
 def expanded(path: FilePath) -> Path:
     """The path with ~ spelled out. Path.expanduser would fail on an unknown user."""
     return Path(os.path.expanduser(path))  # noqa: PTH111

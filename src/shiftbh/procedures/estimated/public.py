@@ -17,7 +17,8 @@ from shiftbh._types import Floats
 from shiftbh.procedures.dependence import Tau
 from shiftbh.procedures.estimated.wishart import SampleMoments, read_estimates, refuse_fit, summarise_samples
 from shiftbh.procedures.guarantee import Doubt, estimated_covariance
-from shiftbh.procedures.problem import Problem, spread
+from shiftbh.procedures.problem import Problem
+from shiftbh._arrays import spread
 from shiftbh.procedures.result import Result
 from shiftbh.procedures.rules import ratio_of_logs
 from shiftbh.procedures.shifted import shifted_step_up
