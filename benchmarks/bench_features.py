@@ -42,7 +42,9 @@ def nilearn(data: np.ndarray, group: np.ndarray) -> float:
     """It gives only family-wise p-values. Its better time, of two processes and of two threads in BLAS."""
     from nilearn.mass_univariate import permuted_ols
 
-    run = partial(permuted_ols, group[:, None].astype(float), data.T, n_perm=RESAMPLES, random_state=0, verbose=0)
+    run = partial(
+        permuted_ols, group[:, None].astype(float), data.T, n_perm=RESAMPLES, random_state=0, verbose=0
+    )
     with threadpool_limits(THREADS):
         return min(best_time(partial(run, n_jobs=jobs), 1) for jobs in (1, THREADS))
 
@@ -65,7 +67,9 @@ def rows() -> Iterator[Row]:
     # With this many samples the product is made in float64.
     data, group = study(FEATURES // 4, 1000)
     seconds = best_time(partial(ours, data, group), 2)
-    yield longer("5,000 features, 1,000 samples, against the bare float32 product", seconds, bare_product(data))
+    yield longer(
+        "5,000 features, 1,000 samples, against the bare float32 product", seconds, bare_product(data)
+    )
 
     data, group = study(500_000, 200)
     tracemalloc.start()

@@ -83,6 +83,22 @@ def test_examples_run(page, language, demo_output, tmp_path):
         assert not shown or shows(shown, out) or shows(shown, err + out), f"{code}\nprints\n{err}{out}"
 
 
+def described_parameters(docstring):
+    """Only a line of its own describes a parameter. A mention in another's text does not."""
+    section = re.split(r"\n\w[\w ]*\n---", docstring.partition("Parameters\n---")[2])[0]
+    return {
+        name
+        for names in re.findall(r"^([\w, ]*\w) : ", section, re.MULTILINE)
+        for name in names.strip().split(", ")
+    }
+
+
+@pytest.mark.parametrize("name", ["alpha", "p", "workers"])
+def test_a_deleted_parameter_is_noticed(name):
+    text = inspect.getdoc(shiftbh.bh)
+    assert described_parameters(text) - described_parameters(text.replace(f"\n{name} : ", "\n    ")) == {name}
+
+
 @pytest.mark.parametrize("name", PUBLIC)
 def test_a_docstring_stands_alone_and_its_examples_hold(name, demo_output, tmp_path, monkeypatch):
     item = resolve_name(name)
@@ -90,10 +106,7 @@ def test_a_docstring_stands_alone_and_its_examples_hold(name, demo_output, tmp_p
     assert not re.search(r"(arguments are those|As for `)", text)
     if inspect.isfunction(item):
         assert ">>>" in text
-        described = text.partition("Parameters\n---")[2]
-        assert [
-            key for key in inspect.signature(item).parameters if not re.search(rf"\b{key}\b", described)
-        ] == []
+        assert described_parameters(text) == set(inspect.signature(item).parameters)
     shutil.copytree(demo_output, tmp_path / "demo-output")
     monkeypatch.chdir(tmp_path)
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)

@@ -89,18 +89,23 @@ def output_lines(capsys):
         "bounds --corr corr.txt",
         "screen gwas.tsv --panel panel --method by --out screen",
         "loci gwas.tsv --out loci",
+        "features counts.tsv --samples samples.tsv --test group --counts --resamples 200 --out features",
         "simulate example --quick",
     ]
     for command in commands:
         assert main([*command.split(), "--json"]) == 0
         keys = key_paths(json.loads(capsys.readouterr().out))
-        # The demo's report holds those of the two commands.
-        own = (key for key in keys if not key.startswith(("screen.", "loci.")))
+        # The demo's report holds those of the three commands.
+        own = (key for key in keys if not key.startswith(("screen.", "loci.", "features.")))
         yield from (f"JSON of {command.split()[0]}: {key}" for key in own)
     folders = [f"{folder}/{name}.tsv" for folder in ("screen", "loci") for name in ("variants", "loci")]
-    for table in ("decisions.tsv", "example.tsv", *folders):
+    for table in ("decisions.tsv", "example.tsv", "features/features.tsv", *folders):
         yield from column_lines(table, Path(table).read_text().splitlines()[0].split())
-    yield from (f"file {path.as_posix()}" for folder in ("screen", "loci") for path in Path(folder).iterdir())
+    yield from (
+        f"file {path.as_posix()}"
+        for folder in ("screen", "loci", "features")
+        for path in Path(folder).iterdir()
+    )
 
 
 def test_the_interface_is_as_recorded(tmp_path, monkeypatch, capsys):

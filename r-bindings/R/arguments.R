@@ -3,14 +3,16 @@
 # R cannot tell a number from a vector of length 1. In these arguments it is a vector.
 vector_arguments <- c(
   "p", "z", "x", "u", "mean", "constants", "nulls", "first_row", "loadings", "bands", "ids", "effect_alleles",
-  "values", "terms", "neg_log10_p", "pos", "chrom", "weights"
+  "values", "terms", "neg_log10_p", "pos", "chrom", "weights", "trait"
 )
 # In these, a factor stands for its labels.
 text_arguments <- c(
-  "nulls", "ids", "effect_alleles", "keep", "method", "methods", "shift", "terms", "chrom", "alternative"
+  "nulls", "ids", "effect_alleles", "keep", "method", "methods", "shift", "terms", "chrom", "alternative",
+  "trait"
 )
 # In these, rows and columns are the same variables.
 square_arguments <- c("corr", "cov", "assumed_corr", "blocks")
+table_arguments <- c("sumstats", "prior", "known", "path")
 
 encode_arguments <- function(arguments) {
   # Python needs a vector's names only to match them with other labels, and millions of names are slow.
@@ -25,9 +27,16 @@ may_have_labels <- function(x) {
   is.list(x) || !is.null(names(x)) || !is.null(dimnames(x))
 }
 
+# An argument that is already encoded.
+as_node <- function(node) {
+  structure(list(node = node), class = "shiftbh_node")
+}
+
 encode <- function(x, name, keep_names) {
   if (is.null(x)) {
     list("null")
+  } else if (inherits(x, "shiftbh_node")) {
+    x$node
   } else if (inherits(x, "shiftbh_corr")) {
     fields <- wire_record(encode_fields(unclass(x)))
     wire_build("structure", list(name = wire_scalar(structure_name(x)), arguments = fields))
@@ -42,7 +51,11 @@ encode <- function(x, name, keep_names) {
 
 encode_data <- function(x, name, keep_names) {
   if (is.data.frame(x)) {
-    if (name == "sumstats") encode_table(x) else encode(frame_as_matrix(x, name), name, keep_names)
+    if (name %in% table_arguments) {
+      encode_table(if (name == "path") with_row_names(x) else x)
+    } else {
+      encode(frame_as_matrix(x, name), name, keep_names)
+    }
   } else if (isS4(x) && methods::is(x, "Matrix")) {
     encode_matrix_class(x, name, keep_names)
   } else if (length(dim(x)) == 3L && name %in% square_arguments) {
@@ -84,7 +97,7 @@ encode_atomic <- function(x, name, keep_names) {
   if (length(x) == 1L && !name %in% vector_arguments) {
     return(wire_scalar(values))
   }
-  is_matched <- keep_names && (name == "chrom" || !(is.character(values) || name == "terms"))
+  is_matched <- keep_names && (name %in% c("chrom", "trait") || !(is.character(values) || name == "terms"))
   with_labels(wire_vector(values), if (is_matched) names(x))
 }
 
@@ -143,10 +156,14 @@ encode_matrix_class <- function(x, name, keep_names) {
   if (!methods::is(x, "dMatrix")) {
     abort_type(name, " must hold real numbers, not logical values")
   }
+  with_labels(encode_sparse(x), matrix_labels(x, name))
+}
+
+encode_sparse <- function(x) {
   # This spells out the other triangle of a symmetric matrix, and a unit diagonal that is only implied.
   general <- methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix")
   slots <- list(values = general@x, rows = general@i, starts = general@p, shape = general@Dim)
-  with_labels(wire_build("sparse", lapply(slots, wire_vector)), matrix_labels(x, name))
+  wire_build("sparse", lapply(slots, wire_vector))
 }
 
 with_labels <- function(values, labels, maker = "labelled") {

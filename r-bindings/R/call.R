@@ -46,10 +46,10 @@ own_arguments <- function() {
   if (!any(c("corr", "adjusted", "beta") %in% formal)) {
     return(arguments)
   }
-  with_estimates(arguments, "alternative" %in% formal && !eval(quote(missing(alternative)), frame))
+  with_estimates(with_tables(arguments), "alternative" %in% formal && !eval(quote(missing(alternative)), frame))
 }
 
-path_arguments <- c("path", "prefix", "sumstats", "panel", "keep", "out")
+path_arguments <- c("path", "prefix", "sumstats", "panel", "keep", "out", "prior", "genes", "known")
 
 check_dots <- function(dots, formal) {
   if (length(dots) == 0L) {

@@ -8,14 +8,25 @@ other_df <- "the tests do not use the linear model's residual degrees of freedom
 
 read_glht <- function(x) {
   weights <- x$linfct
+  cov <- combined(weights, x$vcov)
   new_fit(
     values = weights %*% x$coef - x$rhs,
     labels = less_null(rownames(weights), x$rhs),
-    cov = unname(weights %*% tcrossprod(x$vcov, weights)),
+    cov = cov$cov, combinations = cov$combinations, observed = observations(x$model),
     df = if (x$df > 0) x$df else Inf,
     caveats = glht_caveats(x),
     alternative = if (x$alternative != "two.sided") x$alternative
   )
+}
+
+# The covariance of these combinations. That of very many would not fit in memory, and stays factored.
+combined <- function(weights, cov) {
+  if (nrow(weights) <= 1000L) {
+    return(list(cov = unname(weights %*% tcrossprod(cov, weights))))
+  }
+  places <- unname(which(weights != 0, arr.ind = TRUE))
+  entries <- list(row = places[, 1L], column = places[, 2L], weight = weights[places])
+  list(cov = unname(as.matrix(cov)), combinations = entries)
 }
 
 # glht() takes any coefficients, covariance and df in place of the model's.
@@ -62,16 +73,33 @@ read_grid <- function(x) {
       "p-values of tests of equivalence to benjamini_yekutieli()"
     )
   }
-  cov <- unname(as.matrix(stats::vcov(x)))
-  # A nested design has rows that are not shown.
-  if (nrow(cov) > nrow(table)) cov <- cov[x@misc$display, x@misc$display, drop = FALSE]
+  cov <- grid_cov(x, nrow(table))
+  errors <- if (is.null(cov$combinations)) sqrt(diag(cov$cov)) else table$SE
   df <- ifelse(is.na(table$df), Inf, table$df)
   side <- if (grepl("right-tailed", notes)) "greater" else if (grepl("left-tailed", notes)) "less"
-  if (log_error(tail_area(values / sqrt(diag(cov)), df, side), table$p.value) > 1e-6) {
+  if (log_error(tail_area(values / errors, df, side), table$p.value) > 1e-6) {
     warn_of_other_p("estimates and vcov()")
   }
   caveats <- grid_caveats(x, df[!is.na(values)])
-  new_fit(values, less_null(grid_labels(x, table), null), cov, df, caveats, side)
+  observed <- if (is.null(caveats)) observations(refitted(x))
+  if (is.null(caveats) && is.null(observed)) caveats <- "unchecked"
+  labels <- less_null(grid_labels(x, table), null)
+  new_fit(values, labels, cov$cov, df, caveats, side, combinations = cov$combinations, observed = observed)
+}
+
+grid_cov <- function(x, size) {
+  if (size > 1000L && size == nrow(x@linfct) && is.null(x@misc$vcovHook)) {
+    return(combined(x@linfct[, !is.na(x@bhat), drop = FALSE], x@V))
+  }
+  cov <- unname(as.matrix(stats::vcov(x)))
+  # A nested design has rows that are not shown.
+  list(cov = if (nrow(cov) > size) cov[x@misc$display, x@misc$display, drop = FALSE] else cov)
+}
+
+# A grid keeps no residuals. Its call to lm() gives them again, if the data are still the same.
+refitted <- function(x) {
+  model <- attempt(eval(x@model.info$call, environment(x@model.info$terms)))
+  if (inherits(model, "lm") && isTRUE(all.equal(unname(model$coefficients), unname(x@bhat)))) model
 }
 
 tail_area <- function(statistics, df, side) {

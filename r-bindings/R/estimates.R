@@ -9,7 +9,10 @@ estimates <- function(fit, ..., terms = NULL, contrasts = NULL, cov = NULL) {
     )
   }
   arguments$fit <- read_fit(fit)
-  if (!is.null(terms)) arguments$fit$terms <- model_terms(fit, arguments$fit$labels)
+  if (!is.null(terms)) {
+    predictors <- arguments$fit[["predictors"]]
+    arguments$fit$terms <- model_terms(fit, if (is.null(predictors)) arguments$fit$labels else predictors)
+  }
   if (is.function(cov)) arguments$cov <- cov(fit)
   call_estimates(arguments)
 }
@@ -17,22 +20,28 @@ estimates <- function(fit, ..., terms = NULL, contrasts = NULL, cov = NULL) {
 call_estimates <- function(arguments) {
   found <- call_python("estimates", arguments)
   names(found$values) <- names(found$standard_errors) <- found$labels
-  dimnames(found$cov) <- list(found$labels, found$labels)
+  if (!is.null(unclass(found)$cov)) dimnames(found$cov) <- list(found$labels, found$labels)
   found
 }
 
 # Whether this is meant as a model. read_fit() reads it, or says why it cannot.
 is_fit <- function(x) {
-  if (!is.object(x) || inherits(x, c("shiftbh_corr", "AsIs"))) {
+  if (!is.object(x) || inherits(x, c("shiftbh_corr", "shiftbh_node", "AsIs"))) {
     return(FALSE)
   }
   is_data <- is.atomic(x) || is.data.frame(x) || (isS4(x) && methods::is(x, "Matrix"))
-  !is_data || inherits(x, c("anova", "coeftest", "summary_emm"))
+  !is_data || inherits(x, c("anova", "coeftest", "summary_emm")) || has_vcov(x)
+}
+
+# survey's means are classed vectors, and its tables by group are data frames. Yet both are fits.
+has_vcov <- function(x) {
+  has_method <- function(class) !is.null(utils::getS3method("vcov", class, optional = TRUE))
+  any(class(x) %in% names(homes)) || any(vapply(class(x), has_method, NA))
 }
 
 # Puts a fit's estimates in its place, so that their names are at hand for the answer.
 with_estimates <- function(arguments, has_alternative) {
-  for (name in intersect(c("p", "z", "corr"), names(arguments))) {
+  for (name in intersect(c("p", "z", "corr", "x"), names(arguments))) {
     if (is_fit(arguments[[name]])) {
       arguments[[name]] <- found <- call_estimates(list(fit = read_fit(arguments[[name]])))
       # Python cannot tell a two-sided test that was asked for from its default.
@@ -49,9 +58,17 @@ with_estimates <- function(arguments, has_alternative) {
 }
 
 encode_fit <- function(x) {
-  text <- c("labels", "alternative", "caveats", "left_out", "terms")
-  fields <- Filter(Negate(is.null), unclass(x)[intersect(c("values", "cov", "df", text), names(x))])
-  if (inherits(x, "shiftbh_estimates")) fields$cov <- unname(fields$cov)
+  fields <- Filter(Negate(is.null), unclass(x))
+  if (inherits(x, "shiftbh_estimates")) {
+    fields$cov <- unname(if (is.null(fields$cov)) attr(x, "inner") else fields$cov)
+    fields$combinations <- attr(x, "combinations")
+    fields$predictors <- attr(x, "predictors")
+    if (is.null(fields$cov)) {
+      fields$cov <- diag(unname(fields$standard_errors)^2, length(fields$values))
+      fields$has_correlations <- FALSE
+    }
+    fields$standard_errors <- NULL
+  }
   wire_build("fit", encode_fields(fields))
 }
 
@@ -92,8 +109,25 @@ coef.shiftbh_estimates <- function(object, ...) {
   object$values
 }
 
+# The covariance of many contrasts is kept factored, and written out only here.
 vcov.shiftbh_estimates <- function(object, ...) {
-  object$cov
+  entries <- attr(object, "combinations")
+  if (is.null(entries)) {
+    return(unclass(object)$cov)
+  }
+  inner <- attr(object, "inner")
+  weights <- matrix(0, length(object$labels), nrow(inner), dimnames = list(object$labels, NULL))
+  weights[cbind(entries$row, entries$column)] <- entries$weight
+  weights[is.na(object$values), ] <- NA
+  weights %*% tcrossprod(inner, weights)
+}
+
+`$.shiftbh_estimates` <- function(x, name) {
+  x[[name, exact = FALSE]]
+}
+
+`[[.shiftbh_estimates` <- function(x, i, ...) {
+  if (identical(i, "cov")) stats::vcov(x) else unclass(x)[[i, ...]]
 }
 
 as.data.frame.shiftbh_estimates <- function(x, ...) {

@@ -1,10 +1,10 @@
 # Reads a model's coefficients, covariance and degrees of freedom, and the reasons to doubt them.
 
 # The fields are those of Fit, in shiftbh/models/fit.py.
-new_fit <- function(values, labels, cov, df, caveats, alternative = NULL, left_out = NULL) {
+new_fit <- function(values, labels, cov, df, caveats, alternative = NULL, left_out = NULL, ...) {
   fields <- list(
     values = as.double(values), labels = labels, cov = cov, df = as.double(df), caveats = caveats,
-    alternative = alternative, left_out = left_out
+    alternative = alternative, left_out = left_out, ...
   )
   structure(fields, class = "shiftbh_fit")
 }
@@ -23,16 +23,20 @@ read_fit <- function(x) {
 }
 
 per_gene <- paste(
-  "has a variance for each gene, and no covariance between the genes, so the procedures that use",
-  "correlations do not apply; a correlation matrix estimated from the same samples gives no guarantee.",
-  "Pass its p-values, such as eBayes(fit)$p.value[, 2] from limma, to benjamini_yekutieli() or bonferroni(),",
-  "which hold under any dependence"
+  "has a variance for each gene, and no covariance between the genes. Give the data matrix and its design to",
+  "screen_features(), which finds the most; or give the whole table of results, such as",
+  "topTable(fit, 2, number = Inf), to benjamini_yekutieli()"
 )
 only_a_table <- "is a table of tests without their covariance; pass "
 
 # Why each class cannot be used, and what does apply.
 unusable <- list(
-  list(c("MArrayLM", "DGEGLM", "DGELRT", "DGEExact", "DESeqDataSet", "DESeqResults"), per_gene),
+  list(c("MArrayLM", "DGEGLM"), per_gene),
+  list(
+    c("SummarizedExperiment", "ExpressionSet", "DGEList", "EList"),
+    "holds measurements, and no tests; give it to screen_features()"
+  ),
+  list(c("DGELRT", "DGEExact", "TopTags", "DESeqResults"), paste0(only_a_table, "it to benjamini_yekutieli()")),
   list("aovlist", paste(
     "has an error variance for each Error() stratum, and no one covariance matrix; pass comparisons from it,",
     "such as pairs(emmeans::emmeans(fit, \"FACTOR\")), or fit it with lme4::lmer()"
@@ -65,14 +69,56 @@ read_model <- function(x) {
   cov <- model_part(x, "vcov", model_cov)
   values <- flat_coefficients(model_part(x, "coef", model_coefficients), cov)
   labels <- names(values)
-  df <- if (is_normal_linear(x)) x$df.residual else model_df(x, values, cov)
-  new_fit(values, labels, cov, df, model_caveats(x), left_out = labels[is_nuisance(x, labels)])
+  check_usable(x, values, cov)
+  df <- if (is_normal_linear(x) || is_multivariate(x)) x$df.residual else model_df(x, values, cov)
+  sides <- if (is_multivariate(x)) dimnames(stats::coef(x))
+  new_fit(
+    values, labels, cov, df, model_caveats(x),
+    left_out = labels[is_nuisance(x, labels)], observed = observations(x),
+    predictors = rep(sides[[1L]], length(sides[[2L]])), responses = rep(sides[[2L]], each = length(sides[[1L]])),
+    has_correlations = !inherits(x, "svyby") || !is.null(attr(x, "var"))
+  )
+}
+
+check_usable <- function(x, values, cov) {
+  if (inherits(x, c("svyglm", "svycoxph")) && isTRUE(c(x$df.residual, x$degf.resid)[1L] <= 0)) {
+    abort(
+      "the survey design leaves no degrees of freedom for these coefficients, so survey gives them no ",
+      "p-values, and nor does shiftbh; fit fewer terms, or use a design with more clusters"
+    )
+  }
+  known <- names(values)[!is.na(values)]
+  if (!is.null(rownames(cov)) && nrow(cov) != length(values) && !all(known %in% rownames(cov))) {
+    refuse_fit(
+      x, "has the coefficient \"", setdiff(known, rownames(cov))[1L], "\", which its vcov() lacks, as when ",
+      "fixest's sunab() sums over cohorts; pass the estimates and their own covariance to the procedure with ",
+      "cov= and df=, or pass broom::tidy(fit) to benjamini_yekutieli()"
+    )
+  }
+}
+
+is_multivariate <- function(x) {
+  identical(utils::tail(class(x), 2L), c("mlm", "lm"))
+}
+
+# What Python needs to see whether a linear model's errors are clearly not normal.
+observations <- function(x) {
+  if (!(is_normal_linear(x) || is_multivariate(x)) || is.null(x$qr) || is.null(x$residuals)) {
+    return(NULL)
+  }
+  weights <- if (is.null(x$weights)) rep(1, NROW(x$residuals)) else x$weights
+  used <- function(values) unname(as.matrix(values)[weights > 0, , drop = FALSE])
+  list(
+    response = used(x$fitted.values + x$residuals), residuals = used(x$residuals * sqrt(weights)),
+    leverage = stats::hat(x$qr)
+  )
 }
 
 # After readRDS() a fit's package may not be loaded, and those that inherit from lm would get lm's methods.
 homes <- c(
   coxph = "survival", survreg = "survival", gam = "mgcv", gls = "nlme", lme = "nlme", multinom = "nnet",
-  negbin = "MASS", polr = "MASS", rlm = "MASS", svyglm = "survey", geeglm = "geepack"
+  negbin = "MASS", polr = "MASS", rlm = "MASS", svyglm = "survey", geeglm = "geepack",
+  svystat = "survey", svrepstat = "survey", svyby = "survey", rms = "rms"
 )
 
 load_methods <- function(x) {
@@ -113,6 +159,9 @@ model_coefficients <- function(x) {
 model_cov <- function(x) {
   if (inherits(x, "maov")) class(x) <- c("mlm", "lm")
   read <- if (isS4(x)) stats4::vcov else stats::vcov
+  # Its warning, that only the variances are known, is in has_correlations.
+  if (inherits(x, "svyby")) read <- function(x) suppressWarnings(stats::vcov(x))
+  if (inherits(x, "orm")) read <- function(x) stats::vcov(x, intercepts = "all")
   cov <- as.matrix(if (inherits(x, "aov")) read(x, complete = TRUE) else read(x))
   # As summary() does, this undoes the bias of a variance by maximum likelihood.
   if (inherits(x, "lme") && x$method == "ML") cov <- cov * (x$dims$N / (x$dims$N - nrow(cov)))
@@ -142,12 +191,20 @@ flat_coefficients <- function(values, cov) {
 
 # What is tested only if terms= names it: intercepts, thresholds, dispersions and the bases of smooths.
 is_nuisance <- function(x, labels) {
-  is_intercept <- endsWith(labels, "(Intercept)")
+  is_intercept <- grepl("\\(Intercept\\)([.:][0-9]+)?$", labels)
   # Beside R's own intercept, a coefficient with a like name belongs to a predictor.
   if (!any(is_intercept)) is_intercept <- labels %in% c("Intercept", "intercept")
   is_intercept | labels == "(phi)" |
     labels %in% (if (inherits(x, c("clm", "clmm"))) names(x$alpha)) |
-    (if (inherits(x, "gam")) grepl("^(s|te|ti|t2)\\(.*\\.[0-9]+$", labels) else FALSE)
+    seq_along(labels) %in% nuisance_places(x)
+}
+
+nuisance_places <- function(x) {
+  if (inherits(x, "rms")) {
+    seq_len(rms::num.intercepts(x))
+  } else if (inherits(x, "gam")) {
+    unlist(lapply(x$smooth, function(smooth) smooth$first.para:smooth$last.para))
+  }
 }
 
 # Exact classes, since many fits inherit from lm without being one.
@@ -174,9 +231,9 @@ model_caveats <- function(x) {
 
 kind_caveats <- function(x) {
   if (is_normal_linear(x)) {
-    response_caveats(x)
+    if (is.null(x$qr) || is.null(x$residuals)) "unchecked"
   } else if (inherits(x, "mlm")) {
-    "each response has a variance estimate of its own, and the correlations between responses are estimated"
+    "several_responses"
   } else if (inherits(x, "lmerMod") && !inherits(x, "lmerModLmerTest")) {
     c("mixed", paste(
       "lme4 gives no degrees of freedom, so each t is taken as z, which is too lenient with few groups;",
@@ -189,15 +246,6 @@ kind_caveats <- function(x) {
       (inherits(x, c("coxph", "survreg")) && !is.null(x$naive.var))
     c("large_sample", if (inherits(x, "merMod")) "mixed", if (is_robust) "robust")
   }
-}
-
-response_caveats <- function(x) {
-  response <- x$fitted.values + x$residuals
-  if (mean(x$residuals^2) < 1e-27 * mean(response^2)) {
-    return("perfect_fit")
-  }
-  from_ends <- pmin(response - min(response), max(response) - response)
-  if (all(from_ends <= 1e-9 * diff(range(response)))) "two_values"
 }
 
 # No generic says whether a fit's tests are z or t, so take the df that give the p-values of its summary.

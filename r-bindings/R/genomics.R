@@ -2,6 +2,7 @@
 
 read_sumstats <- function(path, ..., columns = NULL, df = NULL) {
   columns <- as_roles(columns)
+  if (!is.null(results_table(path))) path <- results_table(path)
   call_python("read_sumstats", own_arguments())
 }
 

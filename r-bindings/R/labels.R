@@ -34,6 +34,8 @@ labels_of <- function(x, name) {
     attr(x, "labels")
   } else if (inherits(x, "shiftbh_estimates")) {
     x$labels
+  } else if (inherits(x, "shiftbh_node")) {
+    table_labels(x)
   } else if (is.data.frame(x)) {
     matrix_labels(as.matrix(x), name)
   } else if (length(dim(x)) > 1L) {

@@ -15,7 +15,7 @@ find_loci <- function(p = NULL, pos = NULL, chrom = NULL, ..., z = NULL, neg_log
 
 screen_loci <- function(sumstats, ..., alpha = 0.05, window_kb = 500, maf = 0, inflation = 1, n_tests = NULL,
                         columns = NULL, out = NULL, workers = NULL, progress = FALSE, distinct = FALSE,
-                        one_locus = NULL, all_traits = FALSE) {
+                        one_locus = NULL, all_traits = FALSE, prior = NULL, genes = NULL, known = NULL) {
   columns <- as_roles(columns)
   one_locus <- as_regions(one_locus)
   call_python("screen_loci", own_arguments())

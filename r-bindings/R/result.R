@@ -52,7 +52,7 @@ test_columns <- function(x, rows = seq_along(x$rejected)) {
   input <- attr(x, "input")
   values <- input$values[rows]
   if (input$is_p) {
-    return(list(p = values))
+    return(list(estimate = input$estimates[rows], statistic = unname(x[["statistic"]])[rows], p = values))
   }
   statistics <- if (is.null(input$statistics)) values else input$statistics[rows]
   p <- call_python("p_values", list(x = values, df = input$df, alternative = side_of(x)))

@@ -35,7 +35,7 @@ pack <- function(x, path) {
   list(typeof(x), path)
 }
 
-# The Python module that answers reticulate, in the Python that `shiftbh install-r` recorded.
+# The Python module that answers reticulate, in the Python that was set up for it.
 start_python <- function() {
   if (!requireNamespace("reticulate", quietly = TRUE)) {
     abort(
@@ -63,12 +63,16 @@ start_python <- function() {
 
 recorded_python <- function() {
   record <- system.file("python.txt", package = "shiftbh")
-  if (nzchar(record)) readLines(record) else character()
+  # install_shiftbh() is also the way to replace a recorded Python that has gone or is out of date.
+  if (file.exists(own_python())) own_python() else if (nzchar(record)) readLines(record) else character()
 }
 
 remedy <- function(python) {
   if (!length(python) || !file.exists(python)) {
-    return("Run `shiftbh install-r` in a shell, with the Python that has shiftbh, and restart R.")
+    return(paste(
+      "Run install_shiftbh() with the git URL of shiftbh; or run `shiftbh install-r` in a shell, with the",
+      "Python that has shiftbh. Then restart R."
+    ))
   }
   paste0(
     "shiftbh was installed for ", python, ", and an R session can hold only one Python. ",

@@ -9,10 +9,10 @@ The smallest level at which each hypothesis is rejected. For \code{"BH"}, \code{
 adjust(p = NULL, method = NULL, ..., z = NULL, corr = NULL, tau = NULL,
   cov = NULL, df = NULL, alternative = "two-sided", axis = NULL, shift = NULL,
   n_tests = NULL, variances = NULL, beta = NULL, beta_shares = NULL,
-  progress = NULL, workers = NULL)
+  progress = NULL, workers = NULL, weights = NULL)
 }
 \arguments{
-\item{p}{P-values. \code{NA} is missing, and is not counted. \orFit}
+\item{p}{P-values. \code{NA} is missing, and is not counted. \orFit \orTable}
 \item{method}{The name of a procedure that has adjusted p-values, in any case: \code{"bh"} (or
 \code{"fdr"}), \code{"by"}, \code{"bonferroni"}, \code{"sbh1"}, \code{"sbh2"}, \code{"gsbh"}, \code{"cbsbh"}
 or \code{"dby"}, which needs signed statistics. It has no default, because the guarantee is the method's.}
@@ -31,6 +31,7 @@ By default the whole matrix is one family, as in \code{p.adjust}. Only for metho
 variances, the part of the level that is spent on confidence bounds, and weights by which that is split.}
 \item{progress}{For \code{"dby"}, whether to show a bar. By default, only for long runs in a terminal.}
 \item{workers}{\argWorkers}
+\item{weights}{\argWeights}
 }
 \details{
 \code{"bh"} has no guarantee for correlated two-sided tests. \code{"by"} and \code{"bonferroni"} hold under any

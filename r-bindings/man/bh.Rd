@@ -10,16 +10,19 @@ are guaranteed under any dependence, and find fewer.
 }
 \usage{
 bh(p = NULL, ..., z = NULL, alpha = 0.05, df = NULL, alternative = "two-sided",
-  n_tests = NULL, adjusted = TRUE, workers = NULL)
+  n_tests = NULL, adjusted = TRUE, workers = NULL,
+  weights = NULL)
 
 benjamini_yekutieli(p = NULL, ..., z = NULL, alpha = 0.05, df = NULL,
-  alternative = "two-sided", n_tests = NULL, adjusted = TRUE, workers = NULL)
+  alternative = "two-sided", n_tests = NULL, adjusted = TRUE, workers = NULL,
+  weights = NULL)
 
 bonferroni(p = NULL, ..., z = NULL, alpha = 0.05, df = NULL,
-  alternative = "two-sided", n_tests = NULL, adjusted = TRUE, workers = NULL)
+  alternative = "two-sided", n_tests = NULL, adjusted = TRUE, workers = NULL,
+  weights = NULL)
 }
 \arguments{
-\item{p}{P-values. \code{NA} is missing, and is not counted. \orFit}
+\item{p}{P-values. \code{NA} is missing, and is not counted. \orFit \orTable}
 \item{...}{\argDots}
 \item{z}{In place of \code{p}: z statistics, or t statistics with \code{df}.}
 \item{alpha}{\argAlpha}
@@ -28,6 +31,7 @@ bonferroni(p = NULL, ..., z = NULL, alpha = 0.05, df = NULL,
 \item{n_tests}{\argNTests}
 \item{adjusted}{\argAdjusted}
 \item{workers}{\argWorkers}
+\item{weights}{\argWeights}
 }
 \details{
 \code{benjamini_yekutieli} is \code{by} in Python; here that name would mask \code{\link[base]{by}}. As a

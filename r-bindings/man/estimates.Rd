@@ -1,6 +1,8 @@
 \name{estimates}
 \alias{estimates}
 \alias{print.shiftbh_estimates}
+\alias{$.shiftbh_estimates}
+\alias{[[.shiftbh_estimates}
 \alias{coef.shiftbh_estimates}
 \alias{vcov.shiftbh_estimates}
 \alias{as.data.frame.shiftbh_estimates}

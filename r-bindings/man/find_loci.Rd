@@ -11,7 +11,8 @@ tests may depend on each other in any way.
 }
 \usage{
 find_loci(p = NULL, pos = NULL, chrom = NULL, ..., z = NULL, neg_log10_p = NULL,
-  window = 500000, alpha = 0.05, n_tests = NULL, workers = NULL)
+  window = 500000, alpha = 0.05, n_tests = NULL, workers = NULL,
+  distinct = FALSE, weights = NULL, trait = NULL, one_locus = NULL)
 
 \method{print}{shiftbh_loci}(x, ...)
 \method{as.data.frame}{shiftbh_loci}(x, ...)
@@ -27,6 +28,11 @@ find_loci(p = NULL, pos = NULL, chrom = NULL, ..., z = NULL, neg_log10_p = NULL,
 \item{alpha}{\argAlpha}
 \item{n_tests}{\argNTests}
 \item{workers}{\argWorkers}
+\item{distinct}{\argDistinct}
+\item{weights}{\argWeights}
+\item{trait}{Each test's trait, where several were tested. The guarantee is for the loci of all traits together.}
+\item{one_locus}{Regions of long dependence, each of which gives one locus at most: \code{"mhc"}, text such as
+\code{"8:8000000-12000000"}, or a data frame of chromosomes, starts and ends.}
 \item{x}{What \code{find_loci} returned.}
 }
 \details{
@@ -44,6 +50,8 @@ A list of class \code{shiftbh_loci}. \code{as.data.frame} gives a row for each l
 \item{n_tested}{The number of tests that are counted.}
 \item{alpha}{The level that was asked for.}
 \item{window}{The window that was asked for.}
+\item{distinct}{Whether only peaks could lead.}
+\item{adjusted}{The least \code{alpha} at which each lead passes.}
 \item{guarantee}{What is guaranteed, and on what assumptions.}
 \item{guarantee_status}{\code{"proved"} is a theorem if those assumptions hold, which shiftbh cannot check.}
 \item{guarantee_caveats}{The reasons for any other status.}

@@ -20,7 +20,7 @@ gsbh(z = NULL, corr = NULL, ..., p = NULL, tau = NULL, cov = NULL,
   shift = "median", alpha = 0.05, df = NULL, adjusted = TRUE, workers = NULL)
 
 balanced_sbh(z = NULL, corr = NULL, ..., p = NULL, tau = NULL, cov = NULL,
-  alpha = 0.05, df = NULL, workers = NULL)
+  alpha = 0.05, df = NULL, workers = NULL, weights = NULL)
 }
 \arguments{
 \item{z}{Statistics; with \code{cov}, unstandardised estimates. \code{NA} is missing, and is not counted.
@@ -35,6 +35,7 @@ balanced_sbh(z = NULL, corr = NULL, ..., p = NULL, tau = NULL, cov = NULL,
 \item{df}{\argDf}
 \item{adjusted}{\argAdjusted}
 \item{workers}{\argWorkers}
+\item{weights}{\argWeights}
 }
 \details{
 \code{sbh1} shifts each p-value by its own conditional variance. The smallest of them take most of

@@ -7,6 +7,7 @@
 \alias{as.data.frame.shiftbh_result}
 \alias{as.data.frame.summary.shiftbh_result}
 \alias{tidy.shiftbh_result}
+\alias{confint.shiftbh_result}
 \title{The Result of a Procedure}
 \description{
 \code{print} gives the counts, the guarantee and the first discoveries. \code{summary} adds \code{discoveries},
@@ -16,7 +17,11 @@ against their ranks, with the lines of BH and BY.
 \code{as.data.frame} has a row for each hypothesis: \code{id} (if there were names), \code{adjusted} (if
 computed), \code{rejected}, \code{estimate} (from a fit, or with \code{cov}), \code{statistic} (unless p-values
 were given) and the ordinary p-value \code{p}. \code{broom::tidy} gives the same under \pkg{broom}'s names:
-\code{term}, \code{estimate}, \code{statistic}, \code{p.value}, \code{adj.p.value} and \code{rejected}.
+\code{term}, \code{estimate}, \code{statistic}, \code{p.value}, \code{adj.p.value} and \code{rejected}. A fit's tables also have
+the standard error.
+
+\code{confint} gives intervals for the discoveries, widened to allow for their having been selected (Benjamini and
+Yekutieli 2005). An interval may hold 0 for a weak discovery of \code{dbh}.
 }
 \usage{
 \method{print}{shiftbh_result}(x, ...)
@@ -24,13 +29,17 @@ were given) and the ordinary p-value \code{p}. \code{broom::tidy} gives the same
 \method{print}{summary.shiftbh_result}(x, n = 10L, ...)
 \method{as.data.frame}{shiftbh_result}(x, row.names = NULL, optional = FALSE, ...)
 \method{as.data.frame}{summary.shiftbh_result}(x, ...)
-\method{tidy}{shiftbh_result}(x, ...)
+\method{tidy}{shiftbh_result}(x, conf.int = FALSE, conf.level = 1 - x$alpha, ...)
+\method{confint}{shiftbh_result}(object, parm, level = 1 - object$alpha, ...)
 \method{plot}{shiftbh_result}(x, ..., main = NULL, xlab = "rank",
   ylab = expression(-log[10] ~ p), xlim = NULL, ylim = NULL)
 }
 \arguments{
 \item{x, object}{What a procedure returned, or its summary.}
 \item{...}{For \code{plot}, graphical parameters.}
+\item{conf.int}{Whether to add the intervals of \code{confint}.}
+\item{level, conf.level}{One minus the share of the intervals that may miss, on average.}
+\item{parm}{The names or positions of some discoveries. By default, all.}
 \item{n}{How many discoveries to print.}
 \item{row.names, optional}{As for \code{\link{as.data.frame}}.}
 \item{main, xlab, ylab, xlim, ylim}{As for \code{\link{plot.default}}.}

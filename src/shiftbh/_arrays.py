@@ -35,6 +35,14 @@ def split_labels(data: object) -> tuple[Any, Labels | None]:
     return data, None
 
 
+def is_table(data: object) -> bool:
+    """Whether this is a data frame with several columns, unless it is only one row of numbers."""
+    shape: Any = getattr(data, "shape", ())
+    if not hasattr(data, "columns") or len(shape) != 2 or shape[1] < 2:
+        return False
+    return shape[0] != 1 or np.asarray(data).dtype.kind not in "fiu"
+
+
 def index_labels(index: Any) -> Labels | None:
     """The labels in a pandas index that holds any text, whatever its dtype. A missing one is empty."""
     if index.dtype.kind not in "OSUT":
@@ -78,6 +86,8 @@ def as_floats(data: Any, name: str) -> Floats:
         return data
     if isinstance(data, np.ndarray) and hasattr(data, "mask"):
         return np.where(data.mask, np.nan, as_floats(np.asarray(data), name))
+    if type(data).__name__ == "AnnData":
+        raise InputTypeError(f"{name} is an AnnData, which holds measurements; give it to screen_features")
     try:
         array = np.asarray(data)
     except ValueError:

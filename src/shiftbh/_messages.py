@@ -12,6 +12,7 @@ from shiftbh._spelling import first_index
 
 STANDARD_OUTPUT = "standard output"
 _records: ContextVar[tuple[list[str], ...]] = ContextVar("records", default=())
+_silent: ContextVar[bool] = ContextVar("silent", default=False)
 
 
 class InputError(ValueError):
@@ -59,13 +60,15 @@ def hear_user_warnings() -> None:
 
 
 @contextmanager
-def recording() -> Iterator[list[str]]:
-    """Collects this package's warnings, which are still issued. Unlike catch_warnings it is thread-safe."""
+def recording(*, silent: bool = False) -> Iterator[list[str]]:
+    """Collects this package's warnings, and issues them unless `silent`. It is thread-safe."""
     messages: list[str] = []
     token = _records.set((*_records.get(), messages))
+    was_silent = _silent.set(silent or _silent.get())
     try:
         yield messages
     finally:
+        _silent.reset(was_silent)
         _records.reset(token)
 
 
@@ -73,6 +76,8 @@ def warn(message: str) -> None:
     """Issue a warning that points at the caller's line, outside this package."""
     for messages in _records.get():
         messages.append(message)
+    if _silent.get():
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "shiftbh":

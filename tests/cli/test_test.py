@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse, stats
 
 import shiftbh
-from shiftbh.cli.table.summary import format_p
+from shiftbh._display import format_p
 from shiftbh.procedures.methods import METHODS
 from tests.by_name import run_named
 

@@ -57,7 +57,9 @@ def blocks(rng, count):
 
 def factor(rng, count):
     r = rng.uniform(0.1, 0.7)
-    return study_of(rng, np.sqrt(r) * rng.normal() + np.sqrt(1 - r) * rng.normal(size=count) + means(rng, count))
+    return study_of(
+        rng, np.sqrt(r) * rng.normal() + np.sqrt(1 - r) * rng.normal(size=count) + means(rng, count)
+    )
 
 
 def permutations(rng, count):
@@ -69,7 +71,9 @@ def sign_tests(rng, count):
     trials = rng.integers(5, rng.choice([6, 20, 200]), count)
     heads = rng.binomial(trials, special.expit(means(rng, count) / 3))
     p = np.minimum(2 * stats.binom.cdf(np.minimum(heads, trials - heads), trials, 0.5), 1)
-    return Study(-special.ndtri(p / 2) * np.sign(heads - trials / 2), p, heads / trials - 0.5, np.arange(count), count)
+    return Study(
+        -special.ndtri(p / 2) * np.sign(heads - trials / 2), p, heads / trials - 0.5, np.arange(count), count
+    )
 
 
 def rounded(rng, count):
@@ -99,12 +103,16 @@ def top_rows(rng):
 def top_and_a_few(rng):
     study = null(rng, between(rng, 5000, 30_000))
     order, count = np.argsort(study.p), int(between(rng, 20, 500))
-    return study.keep(np.sort([*order[:count], *rng.choice(order[count:], rng.integers(1, 4), replace=False)]))
+    return study.keep(
+        np.sort([*order[:count], *rng.choice(order[count:], rng.integers(1, 4), replace=False)])
+    )
 
 
 def thinned(rng):
     study = null(rng, between(rng, 20_000, 100_000))
-    return study.keep((study.p < between(rng, 2e-3, 0.1)) | (rng.random(study.n_tests) < between(rng, 0.005, 0.5)))
+    return study.keep(
+        (study.p < between(rng, 2e-3, 0.1)) | (rng.random(study.n_tests) < between(rng, 0.005, 0.5))
+    )
 
 
 def cut_at_effect(rng):

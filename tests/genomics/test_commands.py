@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import signal
 from pathlib import Path
 
@@ -113,6 +112,9 @@ def test_demo_runs_every_method_and_writes_nothing(tmp_path, monkeypatch, capsys
     rules = {line["rule"]: line for line in report["locus_rules"]}
     assert rules["p < 5e-8"]["n_loci"] < rules["loci"]["n_loci"] < rules["dbh"]["n_loci"]
     assert rules["loci"]["false_discovery_proportion"] < 0.1 < rules["dbh"]["false_discovery_proportion"]
+    genes = {line["method"]: line for line in report["feature_methods"]}
+    assert genes["by"]["n_rejected"] < genes["rbh"]["n_rejected"] < genes["bh"]["n_rejected"]
+    assert genes["rbh"]["false_discovery_proportion"] < 0.1
     assert report["warnings"] == []
     assert not contents(tmp_path)
 
@@ -121,12 +123,14 @@ def test_demo_screens_a_study_and_replaces_only_its_own_files(tmp_path, capsys):
     assert main(["demo", "--out", str(tmp_path)]) == 0
     printed = capsys.readouterr()
     assert printed.err == ""
-    assert str(tmp_path / "screen/manhattan.png") in printed.out
+    assert printed.out.splitlines()[-3:] == [
+        str(tmp_path / name / "report.html") for name in ("features", "loci", "screen")
+    ]
+    assert len(printed.out.splitlines()) <= 30
     assert json.loads((tmp_path / "screen/summary.json").read_text())["n_tested"] == 40_000
-    assert printed.out.index("$ shiftbh loci") < printed.out.index("$ shiftbh screen")
     found = json.loads((tmp_path / "loci/summary.json").read_text())
     assert 10 < found["n_genome_wide"] < found["n_loci"]
-    assert re.search(rf"can count: [0-3] of {found['n_loci']}\.", printed.out)
+    assert found["options"]["distinct"]
     assert synthetic.foreign_files(tmp_path) == []
     (tmp_path / "gwas.tsv").write_text("years of work")
     assert main(["demo", "--out", str(tmp_path)]) == 2

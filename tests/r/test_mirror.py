@@ -17,6 +17,8 @@ R_CLASSES = {
     "Loci": "shiftbh_loci",
 }
 R_FUNCTIONS = {"by": "benjamini_yekutieli"}
+# Python has the first two as methods.
+R_ONLY = {"most_false", "write_report", "install_shiftbh"}
 R_ARGUMENTS = {"rng": "seed"}
 # As in p.adjust, a matrix is by default one family.
 R_DEFAULTS = {"axis": None}
@@ -47,7 +49,7 @@ def as_r_signature(function):
 
 
 def test_the_same_functions_are_exported(r_signatures):
-    assert set(r_signatures) == {R_FUNCTIONS.get(name, name) for name in FUNCTIONS}
+    assert set(r_signatures) == {R_FUNCTIONS.get(name, name) for name in FUNCTIONS} | R_ONLY
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

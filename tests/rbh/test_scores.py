@@ -76,11 +76,16 @@ def test_small_designs_agree_with_the_definition(seed, sizes, d, effect, rho, re
 
 def test_many_samples_agree_with_the_definition():
     tested, covariates = two_groups(900, 600)
-    check_against_naive(with_signals(np.random.default_rng(2), tested, 50, 0.5), tested, covariates, resamples=40)
+    check_against_naive(
+        with_signals(np.random.default_rng(2), tested, 50, 0.5), tested, covariates, resamples=40
+    )
 
 
 def test_resamples_close_to_strong_signals_keep_their_scores():
-    tested, covariates = two_groups(1, 1)[0].repeat(20, axis=0) + np.arange(40)[:, None] / 99, np.ones((40, 1))
+    tested, covariates = (
+        two_groups(1, 1)[0].repeat(20, axis=0) + np.arange(40)[:, None] / 99,
+        np.ones((40, 1)),
+    )
     y = noise(np.random.default_rng(3), 100, 40)
     # Some features follow the first resamples, whose p-values then lie far beyond the first grid.
     first = directions_of(quietly(y, tested, covariates, method="rbh"), tested, covariates)[:3, 0]
@@ -135,7 +140,9 @@ def test_a_bin_can_hold_more_features_than_sixteen_bits_count():
     tested, covariates = two_groups(6, 6)
     one = np.random.default_rng(6).standard_normal((1, 12))
     result = quietly(np.repeat(one, 70_000, axis=0), tested, covariates, resampling="rotation", resamples=60)
-    p = naive.resampled_p_values(one, tested, covariates, directions_of(result, tested, covariates), "rotation")
+    p = naive.resampled_p_values(
+        one, tested, covariates, directions_of(result, tested, covariates), "rotation"
+    )
     np.testing.assert_allclose(result._scores, np.sort(naive.cost(p[:, 0], 70_000)) / 70_000, rtol=0.01)
 
 

@@ -78,4 +78,4 @@ def test_no_cells_make_a_page_too_large_to_send(cell):
     table = Table(columns, [[cell] * 30] * PAGE_ROWS, total=10_000_000, formats=dict.fromkeys(columns, str))
     page = render_page(Report([Section("", [table] * 3)]), {}, {"options": {"keep": ["sample"] * 500_000}})
     # That leaves 1.5 MB for the figures, which take a fifth of it.
-    assert 0 < page.count("<td") and len(page.encode()) < 3_500_000
+    assert page.count("<td") > 0 and len(page.encode()) < 3_500_000

@@ -39,8 +39,7 @@ def among_the_files(monkeypatch):
 
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
-    """Runs a command that must succeed. Plots are slow, and say nothing here."""
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **__: Path(path).touch())
+    """Runs a command that must succeed."""
 
     def run(command, stdin=b""):
         monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(stdin)))

@@ -15,7 +15,7 @@ import shiftbh
 from shiftbh import AR1, Banded, Blocks, Equicorrelated, Factor, Toeplitz, simulate_fdr
 from shiftbh.procedures.methods import METHODS
 from shiftbh.simulation import estimate
-from shiftbh.simulation.methods import Batch
+from shiftbh.simulation.methods import Replications
 from shiftbh.simulation.model import build_model
 from shiftbh.simulation.tally import summarise, tally
 from tests.by_name import run_named
@@ -44,7 +44,7 @@ def test_tallies_give_the_means_and_errors(rejected, data):
 @pytest.mark.parametrize("df", [None, 4])
 @pytest.mark.parametrize("name", [name for name in KNOWN if name != "dbh"])
 def test_each_method_decides_as_its_function_does(name, df):
-    rows = Batch(build_model(MEAN, CORR, None, None, df, None), seed=0, number=0, count=60).rows
+    rows = Replications(build_model(MEAN, CORR, None, None, df, None), seed=0, number=0, count=60).rows
     rejected = [run_named(name, z=z, corr=CORR, df=df, alpha=0.2).rejected for z in rows]
     assert row(methods=name, df=df, alpha=0.2, reps=60) == pytest.approx(naive.summary(rejected, MEAN))
 
@@ -246,7 +246,7 @@ def test_bad_input(options, error, message):
 @pytest.mark.parametrize("name", ["bh", "by", "bonferroni", "dby"])
 def test_one_sided_tests_count_the_wrong_side_as_null(name, alternative, sign, df):
     mean = np.array([3, 0, 0.2, -2.5, 0, -0.2, 2, 0])
-    rows = Batch(build_model(mean, CORR, None, None, df, None), seed=0, number=0, count=60).rows
+    rows = Replications(build_model(mean, CORR, None, None, df, None), seed=0, number=0, count=60).rows
     options = {"df": df, "alpha": 0.3, "alternative": alternative}
     rejected = [run_named(name, z=z, corr=CORR, **options).rejected for z in rows]
     assert row(mean, methods=name, reps=60, **options) == pytest.approx(

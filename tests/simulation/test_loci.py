@@ -6,13 +6,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import block_diag
 
 from shiftbh import conditional_variances, dby, find_loci
-from shiftbh.simulation.genome import Genome, Layout, Trait
+from shiftbh.simulation.genome import Genome, RegionLayout, Trait
 from shiftbh.simulation.studies import loci
 
 
 @pytest.fixture(scope="module")
 def genome():
-    return Genome.random(np.random.default_rng(0), Layout(region_kb=100, variants=12, step=2), 1000)
+    return Genome.random(np.random.default_rng(0), RegionLayout(region_kb=100, variants=12, step=2), 1000)
 
 
 @pytest.fixture(scope="module")

@@ -23,3 +23,6 @@
 \newcommand{\refBY}{Benjamini and Yekutieli (2001). The control of the false discovery rate in multiple testing under dependency. \emph{Annals of Statistics}, 29, 1165--1188.}
 \newcommand{\refDbh}{Fithian and Lei (2022). Conditional calibration for false discovery rate control under dependence. arXiv:2007.10438.}
 \newcommand{\refLoci}{Nguyen and Fithian (2025), arXiv:2506.24126, give the rule by which tests pass. The step from tests to loci, and its proof, are shiftbh's own and have not been peer-reviewed.}
+\newcommand{\argWeights}{A weight of at least 0 for each test, chosen without a look at these results. A larger one favours its test. They are scaled to a mean of 1.}
+\newcommand{\argDistinct}{Whether every lead must be the strongest test within the window. We recommend it, since otherwise the shoulder of a strong peak can count as a locus.}
+\newcommand{\orTable}{Or a whole table of results, such as a data frame from \pkg{limma} or \pkg{broom}, a \code{DESeqResults} or a \code{TopTags}.}

@@ -71,7 +71,7 @@ def _shortfall(below: np.ndarray, above: np.ndarray, ratio: Floats) -> Floats:
 
 
 def _roughness(ranks: np.ndarray, cell: np.ndarray) -> Floats:
-    """How many times more the counts vary in the three doublings below each cell than independent ones would."""
+    """The variance of the counts in the three doublings below each cell, over that of independent ones."""
     counts = np.diff(ranks)
     cells = np.maximum(cell[:, None] - np.arange(1, 3 * _CELLS_PER_DOUBLING + 1), 0)
     near = counts[cells]

@@ -10,7 +10,10 @@ _ROUNDING = 1.02
 
 @dataclass(frozen=True)
 class Selection:
-    """`evidence` is a clause that says what was seen. `n_tests` is how many were run, if the table shows it."""
+    """`evidence` is a clause that says what was seen.
+
+    `n_tests` is how many were run, if the table shows it.
+    """
 
     evidence: str
     n_tests: int | None = None

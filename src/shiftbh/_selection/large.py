@@ -27,16 +27,15 @@ def only_top_nulls(p: Floats) -> str | None:
     top, median = rest[-1], rest[len(rest) // 2]
     if not any(len(p) >= count and top < most for count, most in _TOP_NULLS):
         return None
-    if len(p) < FEW:
-        is_null_like = median > top / 5
-    else:
-        is_null_like = median > top / 8 and not _is_one_cluster(rest)
+    is_null_like = median > top / 5 if len(p) < FEW else median > top / 8 and not _is_one_cluster(rest)
     if not is_null_like or rest[0] > top / 2:
         return None
     if p[-1] < 2 * top:
         return f"its largest p-value is only {p[-1]:.3g}"
-    return f"nineteen in twenty of its p-values are below {top:.3g}" if len(p) >= FEW else (
-        f"all but one of its p-values are below {top:.3g}"
+    return (
+        f"nineteen in twenty of its p-values are below {top:.3g}"
+        if len(p) >= FEW
+        else (f"all but one of its p-values are below {top:.3g}")
     )
 
 

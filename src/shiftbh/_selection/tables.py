@@ -16,7 +16,10 @@ def selection_in_table(
     adjusted: tuple[str, Floats] | None = None,
     n_groups: int = 1,
 ) -> Selection | None:
-    """`effects` may be a sample. `adjusted` is a column's name and values, and may treat each group by itself."""
+    """`effects` may be a sample.
+
+    `adjusted` is a column's name and values, and may treat each group by itself.
+    """
     evidence = marks_in(p, is_file=True) or equal_groups(p[:_FIRST_ROWS])
     if effects is not None:
         evidence = _hole(effects, p) or evidence

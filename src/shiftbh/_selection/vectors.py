@@ -51,7 +51,7 @@ def marks_in(
     *,
     is_file: bool = False,
 ) -> str | None:
-    """A file's short list of strong results is nearly always a list of top hits, and a vector's often is not."""
+    """A few strong results in a file are nearly always top hits, and in a vector they often are not."""
     at_a_time, seen_up_to = _SORTED * 16 if is_file else _SORTED, 1.0
     if to_p is not None:
         values = _weakness(values, alternative)
@@ -97,7 +97,9 @@ def selection_of_one_sign(z: Floats, alternative: Alternative) -> Selection | No
     if np.any(toward < 0) or np.count_nonzero((toward > 0) & (toward < 0.7)) < _ONE_SIGN:
         return None
     sign = "positive" if alternative == "greater" else "negative"
-    return Selection(f"all its effects are {sign}, even the weak ones, as if those of the other sign were left out")
+    return Selection(
+        f"all its effects are {sign}, even the weak ones, as if those of the other sign were left out"
+    )
 
 
 def equal_groups(first: Floats, to_p: ToP | None = None) -> str | None:

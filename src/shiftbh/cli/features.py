@@ -28,7 +28,9 @@ def _moderated(text: str) -> bool | tuple[float, float]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("matrix", metavar="MATRIX", help="text, a workbook, Parquet, .npy, .npz or .h5ad; - is standard input")
+    add(
+        "matrix", metavar="MATRIX", help="text, a workbook, Parquet, .npy, .npz or .h5ad; - is standard input"
+    )
     model = parser.add_mutually_exclusive_group()
     model.add_argument("--samples", metavar="SHEET", help="a table with a row for each sample")
     model.add_argument("--design", metavar="MATRIX", help="a numeric model matrix, with its own intercept")
@@ -43,7 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--features-in", choices=["rows", "columns"], help=lying)
     add_options(parser, "alpha")
     add("--out", metavar="DIR", help="write report.html, the table and the plots to DIR; - prints the table")
-    pooled = "pool the variances as limma does: yes, no, or a prior as DF,VARIANCE (default: if samples are few)"
+    pooled = (
+        "pool the variances as limma does: yes, no, or a prior as DF,VARIANCE (default: if samples are few)"
+    )
     add("--moderated", type=_moderated, metavar="HOW", help=pooled)
     kinds = ["permutation", "signs", "rotation", "residuals"]
     add("--resampling", choices=kinds, help="how to resample (default: chosen from the design)")

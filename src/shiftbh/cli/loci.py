@@ -47,7 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--prior",
         metavar="SUMSTATS",
-        help="the results or top hits of a study of other people, whose strong variants then pass more easily",
+        help=(
+            "the results or top hits of a study of other people, whose strong variants then pass more easily"
+        ),
     )
     add(
         "--all-traits",
@@ -62,13 +64,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="do not test variants whose minor allele frequency in the file is below F (default 0)",
     )
     add_options(parser, "inflation", "n-tests", "column")
-    add("--genes", metavar="FILE", help="a GTF, GFF3 or BED file, from which each locus gets its nearest gene")
-    add("--known", metavar="FILE", help="a table of positions or a BED file; marks each locus as known or new")
+    add(
+        "--genes", metavar="FILE", help="a GTF, GFF3 or BED file, from which each locus gets its nearest gene"
+    )
+    add(
+        "--known", metavar="FILE", help="a table of positions or a BED file; marks each locus as known or new"
+    )
     add(
         "--figures",
         choices=["png", "pdf", "svg"],
         default="png",
-        help="pdf or svg adds figures that can be edited, with one for each of the first 30 loci (default png)",
+        help=(
+            "pdf or svg adds figures that can be edited, with one for each of the first 30 loci (default png)"
+        ),
     )
     add(
         "--out",
@@ -79,11 +87,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from shiftbh.io.text.source import as_path
     from shiftbh.genomics.loci import report
     from shiftbh.genomics.loci.options import LociOptions
     from shiftbh.genomics.loci.screening import run_loci
     from shiftbh.io.output import write_text
+    from shiftbh.io.text.source import as_path
 
     options = LociOptions(**{name: getattr(args, name) for name in _AS_IN_PYTHON}, columns=args.column)
     folder = None if args.out in (None, "-") else as_path(args.out, "--out")

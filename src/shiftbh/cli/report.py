@@ -2,15 +2,14 @@
 
 import argparse
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from shiftbh import __version__
 from shiftbh._display import as_json
 from shiftbh._messages import STANDARD_OUTPUT, naming_failures
-from shiftbh.report import Item, Report, Section, Table, render_text, stop_if_strict
-from shiftbh.report.text import table_text
+from shiftbh.report import Item, Report, Section, render_text, stop_if_strict
 
 ADD_OUT = "Add --out DIR for the tables, the plots and a page to share."
 # These say how a command runs and where its output goes, and change no result.
@@ -49,11 +48,3 @@ def show(
 
 def say_written(folder: str) -> str:
     return f"The tables and plots are in {folder}. To see them, open {Path(folder) / 'report.html'}"
-
-
-def print_json(report: object) -> None:
-    print(as_json(report))
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(table_text(Table(header, list(rows))))

@@ -4,7 +4,6 @@ import argparse
 import atexit
 import gc
 import sys
-from pathlib import Path
 
 from shiftbh.cli.cluster import cluster_executor
 from shiftbh.cli.options import add_options, whole_number

@@ -1,14 +1,13 @@
 """``shiftbh simulate``: runs one study, and writes its table and figure."""
 
 import argparse
-import textwrap
 from importlib import import_module
 from pathlib import Path
 
-from shiftbh._display import WIDTH
 from shiftbh.cli.cluster import cluster_executor
 from shiftbh.cli.options import add_options
-from shiftbh.cli.report import print_json, print_table
+from shiftbh.cli.report import show
+from shiftbh.report import Item, Report, Section, Table
 
 HELP = "run a simulation study, and write its table and figure"
 
@@ -22,6 +21,7 @@ STUDIES = {
     "validity": "every guarantee and bound, on random designs",
     "estimated-ld": "the FDR when LD comes from a reference panel",
     "loci": "false loci and causal variants found, by find_loci and by clumping",
+    "features": "rbh against BY and BH on data matrices, large and small, and where its conditions fail",
 }
 
 
@@ -71,12 +71,9 @@ def run(args: argparse.Namespace) -> int:
     with atomic_path(files["table"]) as table_path, atomic_path(files["figure"]) as figure_path:
         write_table(table, table_path)
         report.figure.savefig(figure_path, dpi=100)
-    if args.json:
-        found = {"findings": report.findings, "rows": table.to_dicts(), "warnings": args.warnings}
-        print_json({"study": args.study, **chosen, **files, **found})
-        return 0
-    print(f"{args.study}: {STUDIES[args.study]}{' (a quick run)' if args.quick else ''}\n")
-    print_table(report.digest.columns, report.digest.rows())
-    print("", *(textwrap.fill(finding, WIDTH) for finding in report.findings), sep="\n")
-    print(f"\nWrote {files['table']} and {files['figure']}.")
+    summary = {"study": args.study, **chosen, **files, "findings": report.findings, "rows": table.to_dicts()}
+    title = f"{args.study}: {STUDIES[args.study]}{' (a quick run)' if args.quick else ''}"
+    parts: list[list[Item]] = [[title], [Table.of(report.digest)], list(report.findings)]
+    closing = [f"Wrote {files['table']} and {files['figure']}."]
+    show(args, Report([Section("", items) for items in parts]), summary, closing)
     return 0

@@ -7,17 +7,17 @@ from shiftbh.correlation.blocks import Blocks
 from shiftbh.correlation.convert import as_correlation, from_covariance
 from shiftbh.correlation.equicorrelated import Equicorrelated
 from shiftbh.correlation.factor import Factor
-from shiftbh.correlation.protocol import Columns, Correlation
+from shiftbh.correlation.protocol import Correlation, SparseColumns
 from shiftbh.correlation.toeplitz import Toeplitz
 
 __all__ = [
     "AR1",
     "Banded",
     "Blocks",
-    "Columns",
     "Correlation",
     "Equicorrelated",
     "Factor",
+    "SparseColumns",
     "Toeplitz",
     "as_correlation",
     "from_covariance",

@@ -9,7 +9,7 @@ from shiftbh._types import Floats, Indices
 from shiftbh.correlation.algebra.columns import lag_columns
 from shiftbh.correlation.algebra.entries import check_rho
 from shiftbh.correlation.base import ROUNDING_OF_ZERO, Structure
-from shiftbh.correlation.protocol import Columns
+from shiftbh.correlation.protocol import SparseColumns
 
 
 class AR1(Structure):
@@ -78,6 +78,6 @@ class AR1(Structure):
     def _longest_column(self, negligible: float) -> int:
         return min(self._d, 2 * self._reach(negligible))
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         lags = self._rho ** np.arange(self._reach(negligible) + 1.0)
         return lag_columns(lags, self._d, indices, negligible)

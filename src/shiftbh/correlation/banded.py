@@ -18,7 +18,7 @@ from shiftbh.correlation.base import WORKING_ENTRIES, Structure, Subset, arrange
 from shiftbh.correlation.definiteness import EPSILON
 from shiftbh.correlation.dense import Dense
 from shiftbh.correlation.direct_sum import scattered
-from shiftbh.correlation.protocol import Columns
+from shiftbh.correlation.protocol import SparseColumns
 
 # Multiplications between two returns to Python, where Ctrl-C is heard.
 _STEP_WORK = 1 << 26
@@ -146,7 +146,7 @@ class Banded(Probed):
     def _longest_column(self, negligible: float) -> int:
         return min(self._d, 2 * self._width)
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         width = self._width
         windows = np.empty((len(indices), 2 * width + 1))
         windows[:, width:] = self._band[indices]

@@ -12,7 +12,7 @@ from shiftbh._messages import InputError, NotApplicableError
 from shiftbh._types import Floats, Indices, Mask
 from shiftbh.correlation.algebra.columns import no_columns, select_columns
 from shiftbh.correlation.definiteness import IndefiniteBlockError, reporting
-from shiftbh.correlation.protocol import Columns, Correlation
+from shiftbh.correlation.protocol import Correlation, SparseColumns
 
 Value = TypeVar("Value")
 
@@ -205,7 +205,7 @@ class Subset(Structure):
     def _longest_column(self, negligible: float) -> int:
         return self._whole._longest_column(negligible)
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         if len(indices) == 0:
             return no_columns(0)
         wanted = self._indices[indices]
@@ -215,7 +215,7 @@ class Subset(Structure):
         if self._d < len(self._whole):
             kept = np.flatnonzero(rows >= 0)
             starts, rows, values = np.searchsorted(kept, starts), rows[kept], values[kept]
-        columns = Columns(starts, rows, values)
+        columns = SparseColumns(starts, rows, values)
         return columns if (np.diff(order) > 0).all() else select_columns(columns, np.argsort(order))
 
 

@@ -19,7 +19,7 @@ from shiftbh.correlation.convert import is_sparse, matrix_index, square_matrix
 from shiftbh.correlation.dense import Dense
 from shiftbh.correlation.direct_sum import DirectSum, Repeated, scattered
 from shiftbh.correlation.equicorrelated import Equicorrelated
-from shiftbh.correlation.protocol import Columns, Correlation
+from shiftbh.correlation.protocol import Correlation, SparseColumns
 from shiftbh.correlation.sparse import checked_sparse
 
 
@@ -75,7 +75,7 @@ class Blocks(Structure):
     def _longest_column(self, negligible: float) -> int:
         return self._whole._longest_column(negligible)
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         return self._whole._columns(indices, negligible)
 
 

@@ -11,7 +11,7 @@ from shiftbh.correlation.algebra.factorise import stack_roots
 from shiftbh.correlation.base import WORKING_ENTRIES, Structure
 from shiftbh.correlation.definiteness import EPSILON
 from shiftbh.correlation.dense import Dense
-from shiftbh.correlation.protocol import Columns
+from shiftbh.correlation.protocol import SparseColumns
 
 # Beyond this share of entries that are not 0, a dense product is faster than a sparse one.
 _SPARSE_SHARE = 0.1
@@ -41,7 +41,7 @@ class Combinations(Structure):
 
     def _span(self, wanted: Mask) -> tuple[Floats, Floats]:
         """The singular values of these rows' loadings, without those that are 0, and their directions."""
-        triangle = np.zeros((1, len(self._inner)))
+        triangle: Any = np.zeros((1, len(self._inner)))
         for rows in self._row_batches():
             loadings = (self._weights[rows] @ self._root())[wanted[rows]]
             triangle = np.linalg.qr(np.vstack([triangle, loadings]), mode="r")
@@ -75,7 +75,7 @@ class Combinations(Structure):
             return None
         return self._weights @ self._inner, self._weights.toarray()
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         covariances = self._weights[indices] @ self._inner
         # What is dropped here changes no entry by more than half of `negligible`.
         heaviest = self._once("heaviest", lambda: float(abs(self._weights).sum(axis=1).max()))
@@ -89,14 +89,16 @@ class Combinations(Structure):
         np.clip(windows, -1, 1, out=windows)
         return window_columns(windows, np.zeros_like(indices), indices, negligible / 2)
 
-    def _sparse_columns(self, covariances: Floats, indices: Indices) -> Columns:
+    def _sparse_columns(self, covariances: Floats, indices: Indices) -> SparseColumns:
         """In a one-way layout, a pair is correlated only with the pairs that share one of its groups."""
         from scipy.sparse import csr_array
 
         product = csr_array(covariances) @ self._once("transposed", self._weights.T.tocsr)
         kept = np.flatnonzero(product.indices != np.repeat(indices, np.diff(product.indptr)))
         starts = np.searchsorted(kept, product.indptr)
-        return Columns(starts, product.indices[kept].astype(np.int64), np.clip(product.data[kept], -1, 1))
+        return SparseColumns(
+            starts, product.indices[kept].astype(np.int64), np.clip(product.data[kept], -1, 1)
+        )
 
 
 def _dense(loadings: Floats) -> Dense:

@@ -14,7 +14,7 @@ from shiftbh.correlation.algebra.factorise import (
 )
 from shiftbh.correlation.base import WORKING_ENTRIES, Structure
 from shiftbh.correlation.direct_sum import scattered
-from shiftbh.correlation.protocol import Columns
+from shiftbh.correlation.protocol import SparseColumns
 
 
 class Dense(Structure):
@@ -71,6 +71,6 @@ class Dense(Structure):
     def _longest_column(self, negligible: float) -> int:
         return max(0, self._size - 1)
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         windows = self._stack.reshape(self._d, self._size).take(indices, axis=0)
         return window_columns(windows, indices - indices % max(1, self._size), indices, negligible)

@@ -9,7 +9,7 @@ import numpy as np
 from shiftbh._types import Floats, Indices
 from shiftbh.correlation.algebra.columns import join_columns, select_columns, starts_of
 from shiftbh.correlation.base import Structure, arranged, has_negative, renumbering
-from shiftbh.correlation.protocol import Columns, Correlation
+from shiftbh.correlation.protocol import Correlation, SparseColumns
 
 
 class DirectSum(Structure):
@@ -65,7 +65,7 @@ class DirectSum(Structure):
     def _longest_column(self, negligible: float) -> int:
         return max((part._longest_column(negligible) for part in self._parts), default=0)
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         shares = list(self._split(indices))
         pieces = [part._columns(local, negligible) for part, _, local in shares]
         return join_columns(pieces, [start for _, start, _ in shares])
@@ -84,12 +84,12 @@ class Repeated(DirectSum):
     def _longest_column(self, negligible: float) -> int:
         return self._part._longest_column(negligible)
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         local = indices % len(self._part)
         distinct, which = np.unique(local, return_inverse=True)
         starts, rows, values = select_columns(self._part._columns(distinct, negligible), which)
         rows += np.repeat(indices - local, np.diff(starts))
-        return Columns(starts, rows, values)
+        return SparseColumns(starts, rows, values)
 
 
 def scattered(parts: Sequence[Correlation], rows: Sequence[Indices]) -> Structure:

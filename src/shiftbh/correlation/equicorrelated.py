@@ -11,7 +11,7 @@ from shiftbh.correlation.algebra.columns import no_columns, window_columns
 from shiftbh.correlation.algebra.entries import check_rho
 from shiftbh.correlation.base import ROUNDING_OF_ZERO, Structure
 from shiftbh.correlation.definiteness import EPSILON, note_eigenvalue
-from shiftbh.correlation.protocol import Columns
+from shiftbh.correlation.protocol import SparseColumns
 
 
 class Equicorrelated(Structure):
@@ -81,7 +81,7 @@ class Equicorrelated(Structure):
     def _longest_column(self, negligible: float) -> int:
         return self._d if abs(self._rho) > negligible else 0
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         if abs(self._rho) <= negligible:
             return no_columns(len(indices))
         windows = np.full((len(indices), self._d), self._rho)

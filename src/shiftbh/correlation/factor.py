@@ -15,7 +15,7 @@ from shiftbh.correlation.algebra.probing import largest_passing
 from shiftbh.correlation.base import ROUNDING_OF_ZERO, WORKING_ENTRIES, Structure
 from shiftbh.correlation.definiteness import EPSILON
 from shiftbh.correlation.dense import Dense
-from shiftbh.correlation.protocol import Columns
+from shiftbh.correlation.protocol import SparseColumns
 
 
 class Factor(Structure):
@@ -102,7 +102,7 @@ class Factor(Structure):
         # With more factors, columns come faster from a matrix product.
         return (self._loadings, self._loadings) if self._loadings.shape[1] <= 16 else None
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         windows = self._times_loadings(self._loadings[indices])
         return window_columns(
             np.clip(windows, -1, 1, out=windows), np.zeros_like(indices), indices, negligible

@@ -12,7 +12,7 @@ from shiftbh._types import Floats, Indices, Labels, Mask
 _BATCH_ENTRIES = 1 << 20
 
 
-class Columns(NamedTuple):
+class SparseColumns(NamedTuple):
     """Some columns of Σ without their diagonal entries, in compressed form.
 
     The k-th column holds `values[starts[k]:starts[k + 1]]` in the rows `rows[starts[k]:starts[k + 1]]`.
@@ -57,7 +57,7 @@ class Correlation(ABC):
         """A count × d array whose rows are independent draws from N(0, Σ)."""
 
     @abstractmethod
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         """These columns, which increase. Entries no larger in size than `negligible` may be left out."""
 
     def _as_product(self) -> tuple[Floats, Floats] | None:
@@ -68,7 +68,7 @@ class Correlation(ABC):
         """An upper bound on the entries that `_columns` gives for one column."""
         return len(self)
 
-    def _column_batches(self, indices: Indices, negligible: float) -> Iterator[tuple[Indices, Columns]]:
+    def _column_batches(self, indices: Indices, negligible: float) -> Iterator[tuple[Indices, SparseColumns]]:
         """`indices` in consecutive batches, each with its columns, in bounded memory."""
         step = max(1, _BATCH_ENTRIES // max(1, self._longest_column(negligible)))
         for start in range(0, len(indices), step):

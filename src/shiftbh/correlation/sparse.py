@@ -15,7 +15,7 @@ from shiftbh.correlation.banded import Banded
 from shiftbh.correlation.base import Structure
 from shiftbh.correlation.dense import Dense
 from shiftbh.correlation.direct_sum import scattered
-from shiftbh.correlation.protocol import Columns, Correlation
+from shiftbh.correlation.protocol import Correlation, SparseColumns
 
 
 class Sparse(Structure):
@@ -43,8 +43,10 @@ class Sparse(Structure):
     def _longest_column(self, negligible: float) -> int:
         return int(np.diff(self._matrix.indptr).max(initial=0))
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
-        return select_columns(Columns(self._matrix.indptr, self._matrix.indices, self._matrix.data), indices)
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
+        return select_columns(
+            SparseColumns(self._matrix.indptr, self._matrix.indices, self._matrix.data), indices
+        )
 
 
 def as_csr(matrix: Any, name: str) -> Any:

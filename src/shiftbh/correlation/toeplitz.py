@@ -18,7 +18,7 @@ from shiftbh.correlation.algebra.probing import SHORT, Probed
 from shiftbh.correlation.banded import Banded
 from shiftbh.correlation.base import ROUNDING_OF_ZERO, WORKING_ENTRIES, Structure
 from shiftbh.correlation.definiteness import EPSILON
-from shiftbh.correlation.protocol import Columns
+from shiftbh.correlation.protocol import SparseColumns
 
 # Columns of the factor held at a time for draws, and entries in a band that stands in for the matrix.
 _PANEL = 64
@@ -119,7 +119,7 @@ class Toeplitz(Probed):
     def _longest_column(self, negligible: float) -> int:
         return min(self._d, 2 * int(np.count_nonzero(np.abs(self._lags) > negligible)))
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         return lag_columns(self._lags[: self._reach + 1], self._d, indices, negligible)
 
 

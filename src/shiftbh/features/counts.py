@@ -83,8 +83,9 @@ def normalise(values: Any, columns: Indices, ids: Labels | None, samples: Sequen
     sampled = dense_rows(values, chosen[spaced(len(chosen), _SAMPLED_CELLS // len(columns))], columns)
     factors, how = _size_factors(sampled, relative)
     note = (
-        f"{len(chosen):,} of {len(kept):,} features have at least {LEAST_COUNT} reads, at the median depth, in "
-        f"{fewest} or more samples. Their counts were divided by {how}, and turned into log2(count + {OFFSET:g})"
+        f"{len(chosen):,} of {len(kept):,} features have at least {LEAST_COUNT} reads, at the median depth, "
+        f"in {fewest} or more samples. Their counts were divided by {how}, and turned into log2(count + "
+        f"{OFFSET:g})"
     )
     names = None if ids is None else tuple(ids[row] for row in chosen)
     return LoggedCounts(values, columns, kept, chosen, names, factors, note)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from shiftbh._arrays import spread
 from shiftbh._checks import check_alpha, check_count, check_executor, check_flag, check_seed, check_workers
 from shiftbh._core.features.blas import single_threaded_blas
 from shiftbh._display import counted
@@ -27,9 +28,10 @@ from shiftbh.features.rbh.few import cbsbh_t_discoveries, has_full_rank
 from shiftbh.features.rbh.fit import LeastSquares, SampleTotals, fit_features
 from shiftbh.features.rbh.scores import resample
 from shiftbh.features.rbh.statistics import FeatureTests, choose_features, compute_tests
-from shiftbh.features.result import FeatureResult, classical_discoveries
-from shiftbh.procedures import classical
+from shiftbh.features.result import FeatureResult
+from shiftbh.procedures.classical import BH, BY
 from shiftbh.procedures.guarantee import Doubt
+from shiftbh.procedures.problem import Problem
 
 
 def screen_matrix(
@@ -85,7 +87,7 @@ def screen_matrix(
         rejected, adjusted = _decide(plan.method, matrix, tests, d, scores, alpha)
 
     p = tests.p
-    by, bh = classical_discoveries("by", p, alpha), classical_discoveries("bh", p, alpha)
+    by, bh = (_classical(name, tests, alpha) <= alpha for name in ("by", "bh"))
     details = {
         "reason": plan.reason,
         **tests.details,
@@ -203,10 +205,13 @@ def _decide(
 ) -> tuple[Mask, Floats | None]:
     if method == "cbsbh_t":
         return cbsbh_t_discoveries(matrix, tests.tested, tests.statistic, alpha), None
-    if method == "rbh":
-        adjusted = decisions.adjusted_p(tests.p, d, scores)
-        return adjusted <= alpha, adjusted
-    result = {"by": classical.by, "bh": classical.bh}[method](tests.p[tests.tested], alpha=alpha, workers=1)
-    adjusted = np.full(len(tests.p), np.nan)
-    adjusted[tests.tested] = result.adjusted
+    adjusted = (
+        decisions.adjusted_p(tests.p, d, scores) if method == "rbh" else _classical(method, tests, alpha)
+    )
     return adjusted <= alpha, adjusted
+
+
+def _classical(method: str, tests: FeatureTests, alpha: float) -> Floats:
+    """The adjusted p-values of "by" or "bh"."""
+    problem = Problem.of(tests.p[tests.tested], None, 1, is_p=True)
+    return spread({"by": BY, "bh": BH}[method].adjust(problem, alpha), tests.tested, np.nan)

@@ -32,8 +32,8 @@ class Grouping:
             return None
         return Doubt(
             "approximate",
-            f"samples with the same {quote(self.column)} resemble each other and share the tested variable, so "
-            "they may not be independent, and the FDR may then be far above alpha",
+            f"samples with the same {quote(self.column)} resemble each other and share the tested variable, "
+            "so they may not be independent, and the FDR may then be far above alpha",
         )
 
     def describe(self) -> dict[str, str]:

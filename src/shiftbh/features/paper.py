@@ -48,8 +48,9 @@ def _model(summary: Mapping[str, Any]) -> Iterator[str]:
         yield "The normalisation follows Anders and Huber (2010)."
     adjusted = f", adjusting for {', '.join(model['covariates'])}" if model["covariates"] else ""
     yield (
-        f"For each of {counted(summary['n_tested'], 'feature')} in {details['n_samples']:,} samples we fitted a "
-        f"linear model, and applied a two-sided {details['statistic']} test to {model['tested']}{adjusted}."
+        f"For each of {counted(summary['n_tested'], 'feature')} in {details['n_samples']:,} samples we "
+        f"fitted a linear model, and applied a two-sided {details['statistic']} test to "
+        f"{model['tested']}{adjusted}."
     )
     if details["prior_df"] is not None:
         yield "The variances were moderated as in Smyth (2004)."
@@ -61,14 +62,14 @@ def _procedure(summary: Mapping[str, Any]) -> Iterator[str]:
     details, name = summary["details"], cite_method(summary["method"])[0]
     resamples = f"{details['resamples']:,} {_RESAMPLES[summary['resampling']]} (seed {details['seed']})"
     yield (
-        f"We applied {name} at the level {summary['alpha']:g}, as implemented in shiftbh {summary['version']}, "
-        f"with {resamples}."
+        f"We applied {name} at the level {summary['alpha']:g}, as implemented in shiftbh "
+        f"{summary['version']}, with {resamples}."
     )
     yield f"This selected {counted(summary['n_rejected'], 'feature')}."
     if summary["n_rejected"]:
         yield (
-            f"With 90% confidence at most {summary['most_false']:,} of them are false discoveries, by the bound "
-            "of Blanchard, Neuvial and Roquain (2020)."
+            f"With 90% confidence at most {summary['most_false']:,} of them are false discoveries, by the "
+            "bound of Blanchard, Neuvial and Roquain (2020)."
         )
     caveats = "; ".join(summary["guarantee_caveats"])
     if summary["guarantee_status"] == "none":

@@ -17,7 +17,9 @@ Summary = Mapping[str, Any]
 _ROWS_PRINTED = 10
 _FIGURES = (
     Figure("volcano.png", "Each feature's p-value against its estimate, with the discoveries in colour."),
-    Figure("histogram.png", "The p-values, against those of an average resample, in which nothing has an effect."),
+    Figure(
+        "histogram.png", "The p-values, against those of an average resample, in which nothing has an effect."
+    ),
 )
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from shiftbh._arrays import entry_name, spread
 from shiftbh._checks import check_number
-from shiftbh._core.stepup import harmonic, step_up
 from shiftbh._display import WIDTH
 from shiftbh._messages import InputError, InputTypeError
 from shiftbh._spelling import type_name
@@ -107,8 +106,8 @@ class FeatureResult(Result):
         """Intervals for the discoveries' estimates, as `Result.conf_int` describes them."""
         if self._standard_errors is None:
             raise InputError(
-                f"{self.details['statistic']} tests give no intervals; test the values themselves, and compare "
-                "two levels or test one number"
+                f"{self.details['statistic']} tests give no intervals; test the values themselves, and "
+                "compare two levels or test one number"
             )
         return super().conf_int()
 
@@ -197,15 +196,6 @@ class FeatureResult(Result):
                 f"{names[0]!r}, or a mask of true and false with nothing missing"
             )
         return np.array([name in wanted for name in names])
-
-
-def classical_discoveries(method: str, p: Floats, alpha: float) -> Mask:
-    """Of "by" or "bh". NaN is not tested."""
-    tested = ~np.isnan(p)
-    d = int(np.count_nonzero(tested))
-    rejected = np.zeros(len(p), dtype=bool)
-    rejected[tested] = step_up(p[tested], d, alpha / {"by": harmonic(d), "bh": 1.0}[method], 1)
-    return rejected
 
 
 def _id_text(item: Any) -> str:

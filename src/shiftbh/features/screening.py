@@ -115,12 +115,13 @@ def screen_features(
     counts, request = check_flag(counts, "counts"), check_request(test, levels, covariates)
     with recording() as warnings:
         study = read_study(data, samples, design, request, features_in)
-        values, columns, ids, notes = study.aligned.values, study.columns, study.aligned.ids, study.notes
-        logged = count_data.normalise(values, columns, ids, study.sample_names) if counts else None
+        values, ids, notes = study.aligned.values, study.aligned.ids, study.notes
+        columns = None if counts else study.columns
+        logged = count_data.normalise(values, study.columns, ids, study.sample_names) if counts else None
         if logged is None:
-            count_data.warn_if_counts(values, columns)
+            count_data.warn_if_counts(values, study.columns)
         else:
-            values, columns, ids, notes = logged, None, logged.ids, [*notes, logged.note]
+            values, ids, notes = logged, logged.ids, [*notes, logged.note]
         groupings = find_groupings(values, columns, study)
         doubts = [doubt for grouping in groupings if (doubt := grouping.doubt)]
         result = screen_matrix(
@@ -168,4 +169,6 @@ def screen_features(
         "options": options,
         "warnings": warnings,
     }
-    return replace(result, _source={**plain(source), "paths": paths, "annotations": study.aligned.annotations})
+    return replace(
+        result, _source={**plain(source), "paths": paths, "annotations": study.aligned.annotations}
+    )

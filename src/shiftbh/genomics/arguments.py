@@ -1,12 +1,9 @@
 """Checks of the arguments that name variants and samples."""
 
-import os
 from collections.abc import Iterable
-from pathlib import Path
 
-from shiftbh._messages import InputError, InputTypeError, position
+from shiftbh._messages import InputTypeError, position
 from shiftbh._spelling import type_name
-from shiftbh.io.text.source import expanded
 
 
 def as_texts(values: object, name: str) -> list[str]:

@@ -15,13 +15,13 @@ from shiftbh._messages import InputError, position
 from shiftbh._types import Indices, Mask
 from shiftbh.correlation.algebra.probing import LARGEST_DENSE_BLOCK
 from shiftbh.genomics.arguments import as_texts
-from shiftbh.io.text.source import as_path
 from shiftbh.genomics.matching.chromosomes import Placement, correspond
 from shiftbh.genomics.naming import some
 from shiftbh.genomics.panel import Panel, read_panel
 from shiftbh.genomics.panel.file_sets import find_file_sets
 from shiftbh.genomics.panel.genotypes import Genotypes
 from shiftbh.io.output import FilePath
+from shiftbh.io.text.source import as_path
 
 _REGION = re.compile(r"(?P<chrom>[^:]+)(:(?P<start>\d[\d,]{0,17})[-–](?P<end>\d[\d,]{0,17}))?")
 _ROWS_PER_TASK = 64

@@ -74,5 +74,3 @@ def take_rows(frame: pl.DataFrame, rows: Indices) -> pl.DataFrame:
     wanted = np.zeros(frame.height, dtype=np.bool_)
     wanted[distinct] = True
     return frame.filter(pl.Series(wanted))[order]
-
-

@@ -1,7 +1,7 @@
 """From a result's tables to what its figures show. A result that was stored, or sent from R, serves too."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import polars as pl

@@ -12,7 +12,8 @@ from dataclasses import dataclass, field
 def key(name: str) -> str:
     """A header without case and punctuation. A leading minus, as in -log10(P), is spelled out."""
     name = name.lstrip("# ").lower()
-    return "neg" * name.startswith(("-", "−")) + re.sub(r"[\W_]", "", name)
+    bare = re.sub(r"[\W_]", "", name)
+    return f"neg{bare}" if name.startswith(("-", "−")) else bare
 
 
 COMMON = {
@@ -29,9 +30,10 @@ COMMON = {
     "t": "t tstat tvalue tstatistic tscore",
     "statistic": "stat statistic teststatistic",
     "chisq": "chisq chi2",
-    "beta": "beta effect effectsize estimate coef coefficient logor logodds logfc log2fc log2foldchange",
+    "beta": "beta effect effectsize estimate coef coefficient logor logodds logfc log2fc log2foldchange"
+    " | logfoldchange",
     "odds_ratio": "or oddsratio | hazardratio hr",
-    "se": "se stderr stderror standarderror sebeta",
+    "se": "se stderr stderror standarderror sebeta | betase betastderr betastderror",
     "n": "n | samplesize",
     "test": "test",
 }
@@ -70,7 +72,20 @@ ALIASES = {
     "pvalue": "p",
     "p_value": "p",
 }
-ADJUSTED = frozenset(["padj", "adjpval", "fdr", "qvalue", "qval", "padjust", "adjp", "adjustedp", "fdrbh"])
+ADJUSTED = frozenset(
+    [
+        *("padj", "adjpval", "fdr", "qvalue", "qval", "padjust", "adjp", "adjustedp", "fdrbh", "pvaladj"),
+        *(
+            "pvalsadj",
+            "pvaladjbh",
+            "adjpvalue",
+            "adjustedpvalue",
+            "hbpvalue",
+            "bhpvalue",
+            "fdradjustedpvalues",
+        ),
+    ]
+)
 _ADJUSTED_WORD = re.compile(r"(?<!un)adj|fdr|fwer|lfsr|qval|bonf|holm|sidak|^q$|^p?b[hy]$|threshold")
 # Two columns that hold a variant's alleles: if one is the effect allele, the other is the other allele.
 ALLELE_PAIRS = (
@@ -86,7 +101,7 @@ ALLELE_PAIRS = (
 
 def is_adjusted(name: str) -> bool:
     """Whether a header suggests p-values that were adjusted for multiplicity already."""
-    return _ADJUSTED_WORD.search(key(name)) is not None
+    return key(name) in ADJUSTED or _ADJUSTED_WORD.search(key(name)) is not None
 
 
 @dataclass(frozen=True)
@@ -185,13 +200,19 @@ GEMMA = Format(
     },
 )
 # It names its p-values after the trait and the model, as in yield.MLM.
-RMVP = Format("rMVP", "")
+# It counts the second allele, which older versions call ALT.
+RMVP = Format("rMVP", "", {"effect_allele": "a2 | alt"})
+CHOSEN_COVARIATES = re.compile(r"(?<![A-Za-z])((?i:FarmCPU|MLMM)|BLINK|Blink)C?(?![A-Za-z])")
 RMVP_P = re.compile(r".+\.(GLM|MLM|FarmCPU)")
 # A row for each gene, with its best variant. Only the permutations allow for that choice.
 QTL_GENES = Format(
     "tensorQTL, by gene",
-    "pvalnominal pvalbeta | pvalnominal pvalperm",
-    {"id": "phenotypeid | geneid", "p": "pvalbeta | pvalperm", "beta": "slope"},
+    "pvalnominal pvalbeta | pvalnominal pvalperm | pvalgi pvalemt | pbeta pperm | nompval adjbetapval",
+    {
+        "id": "phenotypeid | moleculartraitid | geneid | pheid",
+        "p": "pvalbeta pbeta adjbetapval | pvalperm pperm adjemppval | pvalemt",
+        "beta": "slope | bgi | beta",
+    },
 )
 QTL_PAIRS = Format(
     "tensorQTL, by pair",
@@ -212,6 +233,12 @@ EXPRESSION = (
     Format("limma", "aveexpr pvalue | logfc adjpval | logfc t pvalue", {"beta": "logfc"}),
     Format("edgeR", "logcpm pvalue", {**_UNSIGNED, "beta": "logfc"}),
 )
+SEURAT = Format(
+    "Seurat", "pval avglog2fc | pval avglogfc | pval avgdiff", {"beta": "avglog2fc avglogfc avgdiff"}
+)
+# Its fold changes are rough, and may differ in sign from the test.
+SCANPY = Format("scanpy", "names scores pvals", {"id": "names", "statistic": "scores", "beta": ""})
+GAPIT = Format("GAPIT", "snp pvalue hbpvalue | snp pvalue fdradjustedpvalues")
 LDSC = Format("LDSC or PRS-CS", "snp a1 a2", {"effect_allele_frequency": "frq | freq | eaf"})
 GENERIC = Format("table", "")
 
@@ -250,11 +277,14 @@ FORMATS = (
     ),
     NEALE,
     *EXPRESSION,
+    SEURAT,
+    SCANPY,
+    GAPIT,
     LDSC,
 )
 CATALOG = (SSF, OLD_CATALOG, SUBMITTED)
 # No one tool wrote these, so which allele the effect is of is only a custom.
-CUSTOMARY = (GENERIC, LDSC, RMVP)
+CUSTOMARY = (GENERIC, LDSC)
 
 
 def _names(*entries: str) -> frozenset[str]:

@@ -1,19 +1,20 @@
 """Tables and matrices, in and out."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
 
 from shiftbh.io.matrices import LabelledMatrix, load_matrix
 from shiftbh.io.sumstats import load_sumstats
+from shiftbh.io.sumstats.frames import as_polars
 from shiftbh.io.sumstats.result import with_provenance
 from shiftbh.io.text.source import FilePath
 
 
 def read_sumstats(
-    path: FilePath | Sequence[FilePath], *, columns: Mapping[str, str] | None = None, df: float | None = None
+    path: Any, *, columns: Mapping[str, str] | None = None, df: float | None = None
 ) -> pl.DataFrame:
     """Read association results, or any table of statistics, as the command line does.
 
@@ -22,7 +23,7 @@ def read_sumstats(
 
     Parameters
     ----------
-    path : str, path or sequence of them
+    path : str, path, sequence of them, or data frame
         Delimited text (plain, compressed or in an archive), a workbook, Parquet or GWAS-VCF; "-" is standard
         input. Several files are one study, and `{chr}` in a name stands for each chromosome.
     columns : mapping, optional
@@ -41,8 +42,8 @@ def read_sumstats(
         The size of `z` comes from the p-value where the file has one, and its sign from the effect. Where
         `has_sign` is false it is only a size, which `dbh` and `dby` must not be given. A row that cannot be
         tested has a null `z`, and `reason` says why. `unknown_ld` says why a row's test does not correlate
-        as allele counts do. `doubt` names what weakens or limits a guarantee on the file, such as rounding:
-        `screen_gwas` and `screen_loci` heed it, but a procedure that is given one column cannot.
+        as allele counts do. `doubt` names what weakens or limits a guarantee on the file, such as rounding
+        or filtering. Whatever is given the whole table heeds it, but a procedure given one column cannot.
 
     Raises
     ------
@@ -58,7 +59,7 @@ def read_sumstats(
     >>> shiftbh.by(table["p"]).n_tested == table.height
     True
     """
-    sumstats = load_sumstats(path, columns=columns, df=df)
+    sumstats = load_sumstats(as_polars(path) if hasattr(path, "columns") else path, columns=columns, df=df)
     print(f"{sumstats.places.name}: {sumstats.describe()}", file=sys.stderr)
     return with_provenance(sumstats)
 

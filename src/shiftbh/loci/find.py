@@ -16,7 +16,7 @@ from shiftbh.loci.line import Line, Placed, check_window, take
 from shiftbh.loci.neighbours import Neighbours
 from shiftbh.loci.result import Loci as Loci  # Pickles of version 0.2.0 look for it here.
 from shiftbh.loci.search import locus_guarantee, search
-from shiftbh.procedures.guarantee import Doubt
+from shiftbh.procedures.guarantee import Doubt, whole_family
 from shiftbh.procedures.weights import refuse_n_tests, weighted
 
 
@@ -146,7 +146,7 @@ def find_loci(
         n_tested=evidence.d,
         alpha=alpha,
         window=window,
-        **guarantee.weakened(_doubts(evidence, n_tests)).fields(),
+        **guarantee.for_family(whole_family(evidence.d)).weakened(_doubts(evidence, n_tests)).fields(),
         distinct=distinct,
         _labels=tests.labels,
         _rows=rows,

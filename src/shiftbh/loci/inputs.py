@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shiftbh._arrays import as_vector, pandas_index, split_labels
+from shiftbh._arrays import as_vector, is_table, pandas_index, split_labels
 from shiftbh._checks import check_workers
 from shiftbh._core.stepup.filters import scan
 from shiftbh._messages import InputError, InputTypeError, position, warn
@@ -17,7 +17,7 @@ from shiftbh.loci.evidence import Scale
 from shiftbh.loci.line import Line
 from shiftbh.models import is_fit
 from shiftbh.procedures.dependence import named_rows
-from shiftbh.procedures.problem import Problem, prepare
+from shiftbh.procedures.problem import Problem, read_vector
 from shiftbh.procedures.ranges import check_range
 from shiftbh.procedures.weights import scale_weights
 
@@ -40,8 +40,12 @@ def read_tests(p: Any, z: Any, neg_log10_p: Any, workers: int | None) -> tuple[S
         raise InputTypeError(
             "find_loci takes a vector of p-values, not a fitted model; pass the fit's p-values"
         )
+    if any(map(is_table, (p, z, neg_log10_p))):
+        raise InputTypeError("find_loci takes vectors; give a table of results to screen_loci")
     if neg_log10_p is None:
-        return given[0], prepare(p=p, z=z, workers=workers)
+        return given[0], read_vector(
+            arguments[given[0]], given[0], None, "two-sided", check_workers(workers), False, "sigma"
+        )[0]
     values, labels = as_vector(neg_log10_p, "neg_log10_p")
     workers = check_workers(workers)
     extent = check_range(

@@ -93,7 +93,9 @@ def locus(result: Any, n: int, *, ax: "Axes | None" = None) -> "Axes":
 
     scan = _scan_of(result)
     # A mistake in `n` should not leave an empty figure behind.
-    width = 0.8 * 72 * paper.REGION[0] if ax is None else paper.size_of(paper.given_or_new(ax, paper.REGION))[0]
+    width = (
+        0.8 * 72 * paper.REGION[0] if ax is None else paper.size_of(paper.given_or_new(ax, paper.REGION))[0]
+    )
     picture = locus_picture(scan, n, width)
     return paper.draw(picture, paper.given_or_new(ax, paper.REGION))
 

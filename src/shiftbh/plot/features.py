@@ -65,7 +65,7 @@ def volcano(result: Any, *, ax: "Axes | None" = None) -> "Axes":
             f"result must be what screen_features returned, not {type(result).__name__}; "
             "plot.step_up draws the result of any procedure"
         )
-    picture = _volcano_of(result)
+    picture = volcano_of(result)
     return paper.draw(picture, paper.given_or_new(ax, _SIZE))
 
 
@@ -73,7 +73,7 @@ def save_volcano(result: Any, path: Path) -> None:
     """As a PNG."""
     from shiftbh.plot.pictures import paper
 
-    paper.save(paper.draw(_volcano_of(result), paper.unmanaged(_SIZE)), path, "png")
+    paper.save(paper.draw(volcano_of(result), paper.unmanaged(_SIZE)), path, "png")
 
 
 def save_histogram(result: Any, path: Path) -> None:
@@ -95,19 +95,6 @@ def draw_histogram(result: Any, ax: "Axes") -> "Axes":
     return ax
 
 
-def plot_data(result: Any) -> dict[str, Any]:
-    """What R's plots need beyond the result's own columns."""
-    edges, observed, resampled = result._histogram()
-    return {
-        "neg_log10_p": result._log_p() / -math.log(10),
-        "title": _title(result),
-        "estimate_label": _estimate_label(result),
-        "edges": np.asarray(edges, dtype=np.float64),
-        "observed": np.asarray(observed, dtype=np.float64),
-        "resampled": np.asarray(resampled, dtype=np.float64),
-    }
-
-
 def _title(result: Any) -> str:
     found = counted(result.n_rejected, "discovery", "discoveries")
     title = f"{result.method} at α = {result.alpha:g}: {found} among {counted(result.n_tested, 'feature')}"
@@ -119,7 +106,7 @@ def _estimate_label(result: Any) -> str:
     return f"{label} (log₂ fold change)" if result._source["options"]["counts"] else label
 
 
-def _volcano_of(result: Any) -> Picture:
+def volcano_of(result: Any) -> Picture:
     return volcano_picture(
         result.estimate,
         result.mean,

@@ -38,6 +38,7 @@ _LOOKS = {
     "dbh": Look(ORANGE, "x", "--"),
     "dby": Look(SKY, "v", "-."),
     "find_loci": Look(RED, "d", "-"),
+    "rbh": Look(RED, "H", "-"),
 }
 _SPARE = (Look(PINK, ">", "--"), Look(GREY, "h", "-."), Look(BLUE, "+", ":"), Look(RED, "X", "-"))
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from shiftbh._arrays import as_floats, split_labels
+from shiftbh._arrays import as_floats, is_table, split_labels
 from shiftbh._checks import check_alpha, check_alternative, check_flag, check_number, check_seed
 from shiftbh._messages import InputError, InputTypeError, position
 from shiftbh._spelling import spelled, type_name
@@ -206,7 +206,7 @@ def _flattened(data: Any, name: str, axis: object, *, has_sigma: bool) -> tuple[
         by_default or axis is None or (isinstance(axis, numbers.Integral) and not isinstance(axis, bool))
     ):
         raise InputTypeError(f"axis must be an integer or {spelled('None', r='NULL')}, not {type_name(axis)}")
-    if by_default and type(data) is np.ndarray and data.ndim == 1:
+    if by_default and ((type(data) is np.ndarray and data.ndim == 1) or is_table(data)):
         return data, None
     array = np.empty(0) if is_fit(data) else as_floats(split_labels(data)[0], name)
     dimensions = max(array.ndim, 1)

@@ -54,6 +54,12 @@ class Guarantee:
                 caveats += (doubt.reason,)
         return Guarantee(sentence, status, caveats)
 
+    def for_family(self, note: str) -> "Guarantee":
+        """With a sentence that says which tests it is for."""
+        return (
+            self if self.status == "none" else Guarantee(f"{self.sentence} {note}", self.status, self.caveats)
+        )
+
     @classmethod
     def of(cls, fields: Mapping[str, Any]) -> "Guarantee":
         """Undoes `fields`. What version 0.1.0 stored has no caveats."""
@@ -72,6 +78,14 @@ class Guarantee:
     def __str__(self) -> str:
         unsaid = [f"Caveat: {caveat}." for caveat in self.caveats if caveat not in self.sentence]
         return " ".join([self.sentence, *unsaid])
+
+
+def whole_family(d: int) -> str:
+    """No check can see every selection, so the guarantee says what it takes on trust."""
+    return (
+        "It assumes that "
+        f"{'this is the only test that was' if d == 1 else f'these {d:,} are all the tests that were'} run."
+    )
 
 
 @_remembered

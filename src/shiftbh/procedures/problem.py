@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from shiftbh._arrays import PanelMatrix, as_vector, pandas_index, spread
+from shiftbh._arrays import PanelMatrix, as_vector, index_labels, is_table, pandas_index, spread
 from shiftbh._checks import check_alternative, check_count, check_df, check_workers
 from shiftbh._core import tails
 from shiftbh._core.stepup import reconcile
@@ -27,7 +27,8 @@ from shiftbh.procedures.dependence import (
     read_dependence,
     read_fit,
 )
-from shiftbh.procedures.guarantee import Doubt, Guarantee, doubts_of, known_correlation
+from shiftbh.procedures.doubts import doubts_of_matrix, doubts_of_values
+from shiftbh.procedures.guarantee import Doubt, Guarantee, doubts_of, known_correlation, whole_family
 from shiftbh.procedures.ranges import check_range, check_statistics
 from shiftbh.procedures.result import Result
 from shiftbh.procedures.weights import read_weights, refuse_n_tests, scale_weights, weighted
@@ -70,6 +71,8 @@ class Problem:
     weights: Floats | None = None
     # Unless this is false, `values` may be the caller's own array, which a result has to copy.
     is_borrowed: bool = True
+    # What the guarantee says of the family, in place of the usual sentence. A fit is whole, and needs none.
+    family: str | None = None
 
     @classmethod
     def of(
@@ -148,6 +151,8 @@ class Problem:
             reconcile(adjusted, rejected, alpha, self.workers)
         if self.weights is not None:
             guarantee = weighted(guarantee)
+        if self.family != "":
+            guarantee = guarantee.for_family(self.family or whole_family(self.d))
         if self.doubts:
             guarantee = guarantee.weakened(self.doubts)
         values, weights = self.values, self.weights
@@ -205,7 +210,10 @@ def prepare(
     workers: int | None = None,
     needs: Needs = "sigma",
 ) -> Problem:
-    """Checks a procedure's input. `z` or `p` may be a fit. `needs` is the most that the caller will use."""
+    """Checks a procedure's input.
+
+    `z` or `p` may be a fit or a table. `needs` is the most that will be used.
+    """
     if (z is None) == (p is None):
         if is_fit(z):
             raise InputTypeError("a fit brings its own p-values, so leave out p=")
@@ -221,22 +229,73 @@ def prepare(
         return _weighted(_from_fit(found, side, workers), weights, "the fit").among(n_tests)
     if p is not None and cov is not None:
         raise InputTypeError("cov= goes with unstandardised estimates, not p-values; pass corr with p=")
-    df = check_df(df)
-    values, labels = as_vector(given, name)
-    if p is not None:
-        extent = check_range(values, "p", 0, 1, "if these are z or t statistics, pass them as z=", workers)
+    df, has_matrix = check_df(df), not (corr is None and cov is None and tau is None)
+    n_tests = None if n_tests is None else check_count(n_tests, "n_tests", minimum=0)
+    unsigned, has_zero = None, False
+    if is_table(given):
+        if cov is not None:
+            raise InputTypeError("cov= goes with a vector of estimates; with a table of results, pass corr")
+        problem, unsigned = _from_table(given, df, side, n_tests, workers, has_matrix, needs)
     else:
-        extent = scan(values, workers)
-        count = len(values) - extent.missing
-        check_statistics(extent, count, "z", has_cov=cov is not None, needs_signs=needs == "signs")
-    problem = Problem(values, p is not None, len(values) - extent.missing, df, workers, labels)
-    problem.alternative, problem.index = side, pandas_index(given)
-    if corr is not None or cov is not None or tau is not None:
-        problem.estimates = None if cov is None else values.copy()
-        _attach(problem, name, read_dependence(corr, cov, tau, workers, len(values)))
+        problem, has_zero = read_vector(given, name, df, side, workers, cov is not None, needs)
+    if has_matrix:
+        problem.estimates = None if cov is None else problem.values.copy()
+        _attach(problem, name, read_dependence(corr, cov, tau, workers, len(problem.values)))
+        if needs != "p-values" and problem.dependence and isinstance(problem.dependence.source, Correlation):
+            problem.matrix_doubts = doubts_of_matrix(problem.dependence.source, df)
+    if unsigned is None:
+        problem.doubts = doubts_of_values(problem.values, name, df, side, n_tests, has_zero=has_zero)
+    elif has_matrix and (needs == "signs" or side != "two-sided"):
+        unsigned = unsigned if problem.tested is None else unsigned[problem.tested]
+        problem.isolated = unsigned if unsigned.any() else None
     if isinstance(corr, PanelMatrix):
         problem.matrix_words, problem.matrix_doubts = "the panel's LD", (_PANEL_LD,)
     return _weighted(problem, weights, name).among(n_tests)
+
+
+def read_vector(
+    given: Any,
+    name: str,
+    df: float | None,
+    side: Alternative,
+    workers: int | None,
+    has_cov: bool,
+    needs: Needs,
+) -> tuple[Problem, bool]:
+    """`name` is "p" or "z". It also says whether a p-value is 0."""
+    values, labels = as_vector(given, name)
+    if name == "p":
+        extent = check_range(values, "p", 0, 1, "if these are z or t statistics, pass them as z=", workers)
+    else:
+        extent = scan(values, workers)
+        check_statistics(
+            extent, len(values) - extent.missing, "z", has_cov=has_cov, needs_signs=needs == "signs"
+        )
+    problem = Problem(values, name == "p", len(values) - extent.missing, df, workers, labels)
+    problem.alternative, problem.index = side, pandas_index(given)
+    return problem, name == "p" and extent.low == 0
+
+
+def _from_table(
+    table: Any,
+    df: float | None,
+    side: Alternative,
+    n_tests: int | None,
+    workers: int | None,
+    has_matrix: bool,
+    needs: Needs,
+) -> tuple[Problem, Mask]:
+    """It also gives the rows that have no sign."""
+    from shiftbh.tables.frames import read_tests
+
+    tests = read_tests(table, df, side, n_tests, has_matrix=has_matrix, needs_signs=needs == "signs")
+    d = int(np.count_nonzero(~np.isnan(tests.values)))
+    problem = Problem(tests.values, tests.is_p, d, df, workers, tests.labels, doubts=tests.doubts)
+    problem.alternative, problem.index = tests.alternative, getattr(table, "index", None)
+    # A pandas index names the rows only if no column does.
+    if problem.index is not None and tests.labels not in (None, index_labels(problem.index)):
+        problem.index = None
+    return problem, tests.unsigned
 
 
 def _weighted(problem: Problem, weights: Any, name: str) -> Problem:
@@ -270,6 +329,7 @@ def _from_fit(found: Estimates, side: Alternative, workers: int | None) -> Probl
         labels=found.labels,
         alternative=found.alternative or side,
         doubts=doubts_of(found.caveats),
+        family="",
         matrix_words="the fit's correlation matrix",
         estimates=found.values.copy(),
         standard_errors=found.standard_errors.copy(),

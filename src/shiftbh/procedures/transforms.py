@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shiftbh._arrays import as_vector, pandas_index
+from shiftbh._arrays import as_vector, pandas_index, spread
 from shiftbh._checks import check_alpha, check_count, check_df, check_flag, check_workers
 from shiftbh._core import tails
 from shiftbh._messages import InputError, position, warn
@@ -13,7 +13,6 @@ from shiftbh._spelling import missing_value, option, spelled
 from shiftbh._types import Floats, Labels, Mask
 from shiftbh.procedures.dependence import named_rows, read_design
 from shiftbh.procedures.guarantee import doubts_of, warn_of
-from shiftbh._arrays import spread
 from shiftbh.procedures.ranges import check_range, check_tau
 from shiftbh.procedures.shifted import own_shifts
 from shiftbh.procedures.shifted.noncentral import log_noncentral_shift

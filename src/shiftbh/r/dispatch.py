@@ -14,6 +14,7 @@ import shiftbh
 from shiftbh._messages import NotApplicableError, hear_user_warnings
 from shiftbh._spelling import spelling_for
 from shiftbh.r import objects, wire
+from shiftbh.r.values import is_a
 
 _CONDITION_CLASSES: list[tuple[type[Exception], list[str]]] = [
     (NotApplicableError, ["shiftbh_not_applicable", "shiftbh_value_error"]),
@@ -78,7 +79,7 @@ def _call(version: str, name: str, arguments: dict[str, Any]) -> object:
             f"the R package is version {version}, but the Python package is {shiftbh.__version__}; "
             "run install_shiftbh() in R, or `shiftbh install-r` in a shell, and restart R"
         )
-    if name in _READERS:
+    if name in _READERS or any(is_a(value, "polars", "DataFrame") for value in arguments.values()):
         _refuse_after_fork(name)
     return objects.find_function(name)(**arguments)
 

@@ -3,7 +3,6 @@
 Arrays come in as views of R's own memory, and go back with one copy.
 """
 
-import inspect
 import logging
 import os
 import signal
@@ -130,7 +129,7 @@ def _load_package(rinterface: Any, answer: Callable[[Message], Message]) -> None
     except OSError:
         # A home directory can be read-only, as on some clusters.
         library = installation.cached_library(Path(temporary), version)
-    rinterface.evalr(_LOAD_PACKAGE)(*_callbacks[-2:], str(library))
+    rinterface.evalr(_LOAD_PACKAGE)(_callbacks[-1], str(library))
 
 
 def _view(rinterface: Any, vector: Any) -> NDArray[Any]:

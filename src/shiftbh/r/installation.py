@@ -163,7 +163,7 @@ def cached_library(cache: Path, r_version: str) -> Path:
 
 def _files() -> dict[str, bytes]:
     source = package_source()
-    patterns = ["DESCRIPTION", "NAMESPACE", "LICENSE", "R/*.R", "man/**/*.Rd"]
+    patterns = ["DESCRIPTION", "NAMESPACE", "LICENSE", "inst/CITATION", "R/*.R", "man/**/*.Rd"]
     files = {
         path.relative_to(source).as_posix(): path.read_bytes()
         for pattern in patterns

@@ -11,10 +11,10 @@ from shiftbh._arrays import Labelled, PanelMatrix
 from shiftbh._messages import InputError
 from shiftbh._types import Floats, Indices
 from shiftbh.correlation import Correlation
-from shiftbh.models import Contrasts, Estimates, Fit
+from shiftbh.models import Contrasts, Estimates
 from shiftbh.procedures.result import Result
-from shiftbh.r import results
-from shiftbh.r.estimates import estimates_for_r
+from shiftbh.r import features, pictures, results
+from shiftbh.r.estimates import estimates_for_r, make_fit
 from shiftbh.r.loci import loci_for_r
 from shiftbh.r.values import classed, is_a, value_for_r
 
@@ -66,6 +66,10 @@ def find_function(name: str) -> Callable[..., object]:
     private: dict[str, Callable[..., object]] = {
         "dense_matrix": _dense_matrix,
         "describe_structure": _describe_structure,
+        "genome_picture": pictures.genome_picture,
+        "most_false": features.most_false,
+        "volcano_picture": pictures.volcano_picture,
+        "write_features": features.write_features,
         **results.FUNCTIONS,
     }
     return private.get(name) or _public(name)
@@ -75,7 +79,9 @@ def find_function(name: str) -> Callable[..., object]:
 MAKERS: dict[str, Callable[..., object]] = {
     "array": _array,
     "contrasts": Contrasts,
-    "fit": Fit,
+    "fit": make_fit,
+    "grid": features.make_grid,
+    "sheet": features.make_sheet,
     "labelled": Labelled,
     "panel": PanelMatrix,
     "sparse": _sparse,
@@ -86,6 +92,8 @@ MAKERS: dict[str, Callable[..., object]] = {
 
 def for_r(value: Any) -> object:
     """What a function returned, in a form that `wire.encode` takes."""
+    if is_a(value, "shiftbh.features.result", "FeatureResult"):
+        return features.features_for_r(value)
     if isinstance(value, Result):
         return results.result_for_r(value)
     if isinstance(value, Estimates):
@@ -95,5 +103,5 @@ def for_r(value: Any) -> object:
     if is_a(value, "shiftbh.loci", "Loci"):
         return loci_for_r(value)
     if is_a(value, "shiftbh.genomics.screen", "ScreenResult"):
-        return classed(value, "shiftbh_screen", report=repr(value))
+        return classed(value, "shiftbh_screen", report=repr(value), genes=value_for_r(value._genes))
     return value_for_r(value)

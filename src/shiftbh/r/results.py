@@ -16,7 +16,7 @@ from shiftbh.r.values import classed
 from shiftbh.r.wire import Build
 
 
-def result_for_r(result: Result) -> Build:
+def result_for_r(result: Result, r_class: Any = "shiftbh_result", **attributes: object) -> Build:
     if result.n_tested < len(result.rejected):
         rejected = np.ma.masked_array(result.rejected, np.isnan(result._values))
         result = dataclasses.replace(result, rejected=rejected)
@@ -29,7 +29,7 @@ def result_for_r(result: Result) -> Build:
         "own_df": result._statistics_df,
         "weights": result._weights,
     }
-    return classed(result, "shiftbh_result", input=statistics)
+    return classed(result, r_class, input=statistics, **attributes)
 
 
 def p_values_of(x: Floats, df: float | None, alternative: Alternative) -> Floats:
@@ -59,9 +59,16 @@ def intervals(
     return {"lower": lower, "upper": upper}
 
 
+def table_labels(table: Any) -> object:
+    from shiftbh.tables.frames import read_labels
+
+    return read_labels(table)
+
+
 # What R's methods call, by name.
 FUNCTIONS: dict[str, Callable[..., object]] = {
     "intervals": intervals,
     "p_values": p_values_of,
     "plot_coordinates": plot_coordinates,
+    "table_labels": table_labels,
 }

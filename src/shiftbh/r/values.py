@@ -28,7 +28,7 @@ def is_a(value: object, module: str, name: str) -> bool:
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
 
 
-def classed(value: Any, r_class: str, **attributes: object) -> Build:
+def classed(value: Any, r_class: Any, **attributes: object) -> Build:
     return Build("structure", {".Data": _public_fields(value), "class": r_class, **attributes})
 
 

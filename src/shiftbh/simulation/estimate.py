@@ -14,7 +14,7 @@ from shiftbh._core.threads import stream
 from shiftbh._messages import warn
 from shiftbh._progress import LONG_RUN, progress_bar
 from shiftbh._types import Floats, Seed
-from shiftbh.simulation.methods import Batch, BatchMethod, prepare_methods
+from shiftbh.simulation.methods import BatchMethod, Replications, prepare_methods
 from shiftbh.simulation.model import Model, build_model
 from shiftbh.simulation.tally import summarise, tally
 
@@ -160,6 +160,6 @@ class _Experiment:
 
     def _run_batch(self, number: int) -> _Outcome:
         size = self.model.batch_size
-        batch = Batch(self.model, self.seed, number, min(size, self.reps - number * size))
+        batch = Replications(self.model, self.seed, number, min(size, self.reps - number * size))
         tallies = np.array([tally(decide(batch), self.model.signals) for decide in self.prepared])
         return _Outcome(batch.count, tallies, batch.refusals)

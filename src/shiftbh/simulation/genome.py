@@ -9,14 +9,14 @@ from shiftbh._types import Floats, Indices
 from shiftbh.correlation.algebra.columns import window_columns
 from shiftbh.correlation.algebra.factorise import stack_eigenvalue, stack_tau
 from shiftbh.correlation.base import Structure
-from shiftbh.correlation.protocol import Columns
+from shiftbh.correlation.protocol import SparseColumns
 from shiftbh.simulation.population import random_region
 
 _KINDS = 5
 _PEOPLE = 300
 
 
-class Layout(NamedTuple):
+class RegionLayout(NamedTuple):
     """A region's variants, of which every `step`-th is a marker. LD decays `slowing` times too slowly."""
 
     region_kb: int
@@ -46,7 +46,7 @@ class Tiled(Structure):
     def _longest_column(self, negligible: float) -> int:
         return self._size - 1
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         windows = self._stack.reshape(-1, self._size).take(indices, axis=0, mode="wrap")
         return window_columns(windows, indices - indices % self._size, indices, negligible)
 
@@ -69,7 +69,7 @@ class Genome:
     pos: Indices
 
     @classmethod
-    def random(cls, rng: np.random.Generator, layout: Layout, length_kb: int) -> "Genome":
+    def random(cls, rng: np.random.Generator, layout: RegionLayout, length_kb: int) -> "Genome":
         spacing_kb = layout.region_kb / layout.variants
         genotypes = np.array(
             [

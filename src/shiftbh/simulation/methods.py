@@ -134,7 +134,9 @@ def _listed(methods: object) -> list[tuple[str, Mapping[str, Any]]]:
 
 def _all_that_apply(model: Model, alpha: float) -> dict[str, BatchMethod]:
     prepared, reasons = {}, {}
-    available = Available(has_matrix=True, has_estimate=model.wishart is not None, alternative=model.alternative)
+    available = Available(
+        has_matrix=True, has_estimate=model.wishart is not None, alternative=model.alternative
+    )
     for name, method in METHODS.items():
         if not find_obstacle(method, available):
             try:

@@ -22,7 +22,7 @@ _COPYING_ERRORS = 0.0005
 
 
 @dataclass(frozen=True)
-class Region:
+class Haplotypes:
     """Part of a chromosome: the founders' alleles (variants × founders), and relative recombination."""
 
     founders: Mask
@@ -40,7 +40,9 @@ class Region:
         return counts
 
 
-def random_region(rng: np.random.Generator, variants: int, kb_per_variant: float = KB_PER_VARIANT) -> Region:
+def random_region(
+    rng: np.random.Generator, variants: int, kb_per_variant: float = KB_PER_VARIANT
+) -> Haplotypes:
     # A gamma law of small shape puts most of the recombination in a few hotspots.
     recombination = rng.gamma(0.15, 1 / 0.15, variants) * (kb_per_variant / KB_PER_VARIANT)
     branches, lengths = _genealogy(rng)
@@ -52,7 +54,7 @@ def random_region(rng: np.random.Generator, variants: int, kb_per_variant: float
         leaves[moving] = rng.permutation(leaves[moving])
         # Either allele may be the one that is counted, so LD has both signs.
         founders[variant] = mutated[variant, leaves] ^ (rng.random() < 0.5)
-    return Region(founders, recombination)
+    return Haplotypes(founders, recombination)
 
 
 def _genealogy(rng: np.random.Generator) -> tuple[Mask, Floats]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from shiftbh._types import Floats, Indices, Mask
-from shiftbh.correlation.protocol import Columns
+from shiftbh.correlation.protocol import SparseColumns
 
 
 def starts_of(counts: Indices) -> Indices:
@@ -23,11 +23,11 @@ def ranges(firsts: Indices, counts: Indices) -> Indices:
     return numbers
 
 
-def no_columns(count: int) -> Columns:
-    return Columns(np.zeros(count + 1, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))
+def no_columns(count: int) -> SparseColumns:
+    return SparseColumns(np.zeros(count + 1, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))
 
 
-def window_columns(windows: Floats, firsts: Indices, indices: Indices, negligible: float) -> Columns:
+def window_columns(windows: Floats, firsts: Indices, indices: Indices, negligible: float) -> SparseColumns:
     """The columns `indices`, where `windows[k]` holds the k-th one from the row `firsts[k]` on."""
     count, width = windows.shape
     keep: Mask = windows > negligible
@@ -38,10 +38,10 @@ def window_columns(windows: Floats, firsts: Indices, indices: Indices, negligibl
     edges = np.arange(count + 1) * width
     starts = np.searchsorted(rows, edges)
     rows += np.repeat(firsts - edges[:-1], np.diff(starts))
-    return Columns(starts, rows, values)
+    return SparseColumns(starts, rows, values)
 
 
-def lag_columns(lags: Floats, d: int, indices: Indices, negligible: float) -> Columns:
+def lag_columns(lags: Floats, d: int, indices: Indices, negligible: float) -> SparseColumns:
     """Columns of the matrix with `lags[k]` on its k-th diagonals, and 0 beyond the last of them."""
     steps = np.flatnonzero(np.abs(lags[1:]) > negligible) + 1
     steps = np.concatenate([-steps[::-1], steps])
@@ -50,18 +50,18 @@ def lag_columns(lags: Floats, d: int, indices: Indices, negligible: float) -> Co
     entries = ranges(firsts, counts)
     rows = steps.take(entries)
     rows += np.repeat(indices, counts)
-    return Columns(starts_of(counts), rows, lags[np.abs(steps)].take(entries))
+    return SparseColumns(starts_of(counts), rows, lags[np.abs(steps)].take(entries))
 
 
-def select_columns(columns: Columns, which: Indices) -> Columns:
+def select_columns(columns: SparseColumns, which: Indices) -> SparseColumns:
     firsts = columns.starts[which].astype(np.int64, copy=False)
     counts = columns.starts[which + 1] - firsts
     entries = ranges(firsts, counts)
     rows = columns.rows.take(entries).astype(np.int64, copy=False)
-    return Columns(starts_of(counts), rows, columns.values.take(entries))
+    return SparseColumns(starts_of(counts), rows, columns.values.take(entries))
 
 
-def join_columns(pieces: Sequence[Columns], offsets: Sequence[int]) -> Columns:
+def join_columns(pieces: Sequence[SparseColumns], offsets: Sequence[int]) -> SparseColumns:
     """The columns of all the pieces in turn, the rows of each moved down by its offset."""
     if not pieces:
         return no_columns(0)
@@ -69,4 +69,4 @@ def join_columns(pieces: Sequence[Columns], offsets: Sequence[int]) -> Columns:
         return pieces[0]
     counts = np.concatenate([piece.starts[1:] - piece.starts[:-1] for piece in pieces])
     rows = np.concatenate([piece.rows + offset for piece, offset in zip(pieces, offsets, strict=True)])
-    return Columns(starts_of(counts), rows, np.concatenate([piece.values for piece in pieces]))
+    return SparseColumns(starts_of(counts), rows, np.concatenate([piece.values for piece in pieces]))

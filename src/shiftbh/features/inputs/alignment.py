@@ -15,7 +15,7 @@ from shiftbh.features.inputs.grid import Grid, Side, are_words
 from shiftbh.features.inputs.headers import listed
 from shiftbh.features.inputs.names import Match, match_names, near_miss
 from shiftbh.features.inputs.objects import is_sparse
-from shiftbh.features.inputs.sheet import Sheet
+from shiftbh.features.inputs.sheet import SampleSheet
 from shiftbh.io.text.numbers import is_number, quote
 
 _OTHER: dict[Side, Side] = {"rows": "columns", "columns": "rows"}
@@ -67,7 +67,7 @@ class _Pairing(NamedTuple):
 
 
 def align(
-    grid: Grid, sheet: Sheet | None, features_in: object, modelled: Collection[str], is_own: bool
+    grid: Grid, sheet: SampleSheet | None, features_in: object, modelled: Collection[str], is_own: bool
 ) -> Aligned:
     """`modelled` are the sheet's columns that the model uses. A sheet that `is_own` came with the matrix."""
     sides = _possible_sides(grid, features_in)
@@ -133,12 +133,14 @@ def _axis(grid: Grid, features_in: Side, known: Collection[str]) -> _Axis:
     if grid.columns is None:
         return _Axis(features_in, np.flatnonzero(is_sample), None)
     if grid.format != "matrix":
-        is_sample[[k for k in headers.annotation_columns(grid.columns) if grid.columns[k] not in known]] = False
+        is_sample[[k for k in headers.annotation_columns(grid.columns) if grid.columns[k] not in known]] = (
+            False
+        )
     places = np.flatnonzero(is_sample)
     return _Axis(features_in, places, [grid.columns[k] for k in places])
 
 
-def _keys(sheet: Sheet, modelled: Collection[str]) -> Iterator[_Key]:
+def _keys(sheet: SampleSheet, modelled: Collection[str]) -> Iterator[_Key]:
     if sheet.index is not None:
         yield _Key(spelled("the index", r="the row names"), sheet.index, not sheet.index_counts)
     for k, column in enumerate(sheet.columns):
@@ -155,7 +157,7 @@ def _keys(sheet: Sheet, modelled: Collection[str]) -> Iterator[_Key]:
             yield _Key(label, column.cells, is_certain)
 
 
-def _by_name(grid: Grid, sheet: Sheet, axes: list[_Axis], keys: list[_Key]) -> _Pairing | None:
+def _by_name(grid: Grid, sheet: SampleSheet, axes: list[_Axis], keys: list[_Key]) -> _Pairing | None:
     """The names that agree on at least half of the samples of the smaller side, if any do."""
     found = []
     for axis in axes:
@@ -186,17 +188,17 @@ def _by_name(grid: Grid, sheet: Sheet, axes: list[_Axis], keys: list[_Key]) -> _
     return best
 
 
-def _refuse_rivals(sheet: Sheet, best: _Pairing, options: list[_Pairing]) -> None:
+def _refuse_rivals(sheet: SampleSheet, best: _Pairing, options: list[_Pairing]) -> None:
     for other in options:
         is_as_good = (other.size, other.key.is_certain) == (best.size, best.key.is_certain)
         if is_as_good and not other.match.repeated and other.match.pairs != best.match.pairs:
             raise InputError(
-                f"in {sheet.name}, both {best.key.label} and {other.key.label} hold the names of the samples, "
-                "in different orders; remove the one that is wrong"
+                f"in {sheet.name}, both {best.key.label} and {other.key.label} hold the names of the "
+                "samples, in different orders; remove the one that is wrong"
             )
 
 
-def _check_leftovers(grid: Grid, sheet: Sheet, pairing: _Pairing, notes: list[str]) -> list[str]:
+def _check_leftovers(grid: Grid, sheet: SampleSheet, pairing: _Pairing, notes: list[str]) -> list[str]:
     """Returns the samples of the matrix that the sheet lacks."""
     pairs, used = pairing.match.pairs, set(pairing.match.pairs.values())
     extra = [name for k, name in enumerate(pairing.axis.names or ()) if k not in pairs]
@@ -225,7 +227,7 @@ def _check_leftovers(grid: Grid, sheet: Sheet, pairing: _Pairing, notes: list[st
     return extra
 
 
-def _by_length(grid: Grid, sheet: Sheet | None, axes: list[_Axis]) -> _Axis:
+def _by_length(grid: Grid, sheet: SampleSheet | None, axes: list[_Axis]) -> _Axis:
     fitting = [axis for axis in axes if sheet is None or len(axis.places) == len(sheet)]
     if len(fitting) == 1:
         return fitting[0]
@@ -234,9 +236,9 @@ def _by_length(grid: Grid, sheet: Sheet | None, axes: list[_Axis]) -> _Axis:
         sizes = " and ".join(counted(len(axis.places), _OTHER[axis.features_in][:-1]) for axis in axes)
         shown = "".join(f"; its {_OTHER[a.features_in]} are {listed(a.names, 3)}" for a in axes if a.names)
         raise InputError(
-            f"{sheet.name} describes {counted(len(sheet), 'sample')}, but {grid.name} has {sizes} of numbers, "
-            f"and no names that match the sheet's{shown}. Give each sample the same name in both, or give "
-            "the sheet one row for each sample, in the same order"
+            f"{sheet.name} describes {counted(len(sheet), 'sample')}, but {grid.name} has {sizes} of "
+            f"numbers, and no names that match the sheet's{shown}. Give each sample the same name in both, "
+            "or give the sheet one row for each sample, in the same order"
         )
     corner = grid.columns[grid.id_column] if grid.columns and grid.id_column is not None else ""
     if headers.names_features(corner) or headers.names_samples(corner):
@@ -251,7 +253,7 @@ def _ask(grid: Grid, why: str) -> InputError:
     )
 
 
-def _check_unnamed(grid: Grid, sheet: Sheet, axis: _Axis, keys: list[_Key]) -> None:
+def _check_unnamed(grid: Grid, sheet: SampleSheet, axis: _Axis, keys: list[_Key]) -> None:
     """Matching by position is for samples that one side does not name."""
     key = next((key for key in keys if key.is_certain), None)
     # A first column that repeats holds groups, and not names.
@@ -259,8 +261,8 @@ def _check_unnamed(grid: Grid, sheet: Sheet, axis: _Axis, keys: list[_Key]) -> N
     if key and is_named:
         raise InputError(
             f"the samples of {grid.name} are named {listed(axis.names or (), 3)}, but in {sheet.name}, "
-            f"{key.label} has {listed([cell or '' for cell in key.cells], 3)}; give each sample the same name "
-            "in both, or take the names out of the sheet to match the samples by position"
+            f"{key.label} has {listed([cell or '' for cell in key.cells], 3)}; give each sample the same "
+            "name in both, or take the names out of the sheet to match the samples by position"
         )
     if key and grid.is_file and grid.format == "table":
         warn(f"{grid.name} does not name its samples, so they are taken to be in the order of {sheet.name}")

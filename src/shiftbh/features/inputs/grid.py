@@ -10,7 +10,7 @@ import polars as pl
 from shiftbh._messages import InputError, position
 from shiftbh._types import Floats, Labels
 from shiftbh.features.inputs import headers
-from shiftbh.features.inputs.sheet import Sheet
+from shiftbh.features.inputs.sheet import SampleSheet
 from shiftbh.io.text.numbers import MISSING, NumberReader, quote, respelled
 
 Side = Literal["rows", "columns"]
@@ -28,7 +28,7 @@ class Grid:
     id_column: int | None = None  # the one of `texts` that `rows` came from
     faults: Mapping[int, str] = field(default_factory=dict)  # of columns that are numbers but for a few cells
     features_in: Side | None = None  # where the format settles it
-    sheet: Sheet | None = None  # what an AnnData or one of Bioconductor's objects says of its samples
+    sheet: SampleSheet | None = None  # what an AnnData or one of Bioconductor's objects says of its samples
     indexes: tuple[Any, Any] = (None, None)  # pandas' own, for the rows and the columns
     format: str = "matrix"
     is_file: bool = False
@@ -80,7 +80,7 @@ def table_grid(
     if len(texts) == values.shape[1]:
         raise InputError(
             next(iter(faults.values()), None)
-            or f"{name} has no column of numbers; it needs one header, and a number for each feature and sample"
+            or f"{name} has no column of numbers; it needs one header, with numbers below it"
         )
     id_column = None
     if rows is None:
@@ -93,7 +93,10 @@ def table_grid(
 def frame_grid(
     name: str, columns: Sequence[str] | None, values: Floats, held: Mapping[int, pl.Series], **facts: Any
 ) -> Grid:
-    """From a data frame. A first column of whole numbers holds ids if its header says so, as `entrez` does."""
+    """From a data frame.
+
+    A first column of whole numbers holds ids if its header says so, as `entrez` does.
+    """
     if 0 not in held and columns and facts.get("rows") is None and headers.names_rows(columns[0]):
         first = values[:, 0]
         if np.isfinite(first).all() and (first == np.rint(first)).all():

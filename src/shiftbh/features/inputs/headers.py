@@ -47,7 +47,10 @@ def names_samples(header: str) -> bool:
 
 
 def names_rows(header: str) -> bool:
-    """Whether it heads the names of a table's rows. pandas and readr make up the last two for an empty one."""
+    """Whether it heads the names of a table's rows.
+
+    pandas and readr make up the last two for an empty one.
+    """
     is_made_up = header in ("", "Unnamed: 0", "...1")
     return is_made_up or _is(f"id|id ref|name|index|row|rownames|{_FEATURES}|{_SAMPLES}|{_UNITS}", header)
 

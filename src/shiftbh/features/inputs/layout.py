@@ -17,7 +17,7 @@ from shiftbh.io.text.numbers import is_missing, is_number
 _CELLS_SEEN = 2000
 
 
-class _Row(NamedTuple):
+class _SplitLine(NamedTuple):
     line: int
     cells: list[str]
     is_comment: bool
@@ -27,11 +27,11 @@ class _Split(NamedTuple):
     """The first lines under one separator. `width` is the commonest number of fields."""
 
     separator: str
-    rows: list[_Row]
+    rows: list[_SplitLine]
     width: int
 
     @property
-    def body(self) -> list[_Row]:
+    def body(self) -> list[_SplitLine]:
         return [row for row in self.rows if not row.is_comment]
 
     @property
@@ -40,7 +40,7 @@ class _Split(NamedTuple):
         widths = (self.width, max(self.width - 1, 2))
         return sum(len(row.cells) in widths for row in self.body) if self.width > 1 else 0
 
-    def first_full(self) -> _Row:
+    def first_full(self) -> _SplitLine:
         """Titles fill few of the columns, even where a spreadsheet has padded them."""
         filled = [sum(map(bool, row.cells)) for row in self.body]
         least = max(filled) / 2
@@ -53,19 +53,19 @@ class _Split(NamedTuple):
             self.body[0],
         )
 
-    def below(self, header: _Row) -> list[_Row]:
+    def below(self, header: _SplitLine) -> list[_SplitLine]:
         return [row for row in self.body if row.line > header.line]
 
-    def commented_header(self, row: _Row) -> _Row | None:
+    def commented_header(self, row: _SplitLine) -> _SplitLine | None:
         """The comment just above `row`, if it is as wide, as in `#OTU ID` or what numpy.savetxt writes."""
         above = [other for other in self.rows if other.line < row.line]
         if not above or not above[-1].is_comment:
             return None
         first, *rest = above[-1].cells
         cells = rest if first == "#" and self.separator == SPACES else [first.lstrip("# "), *rest]
-        return _Row(above[-1].line, cells, False) if len(cells) == len(row.cells) else None
+        return _SplitLine(above[-1].line, cells, False) if len(cells) == len(row.cells) else None
 
-    def under(self, header: _Row) -> Layout:
+    def under(self, header: _SplitLine) -> Layout:
         names, rows = list(header.cells), [row.cells for row in self.below(header)]
         # A separator at the end of a line names a column only if that holds something.
         width = max((_filled_width(cells) for cells in rows), default=0)
@@ -92,7 +92,7 @@ def _split(name: str, lines: Sequence[Line]) -> _Split:
         raise InputError(f"{name} is empty" + (", but for comments" if lines else ""))
     splits = []
     for mark in SEPARATORS:
-        rows = [_Row(number, _fields(text, mark), is_comment(text)) for number, text in lines]
+        rows = [_SplitLine(number, _fields(text, mark), is_comment(text)) for number, text in lines]
         widths = Counter(len(row.cells) for row in reversed(rows) if not row.is_comment)
         splits.append(_Split(mark, rows, widths.most_common(1)[0][0]))
         if mark == "\t" and 2 * splits[0].fit > len(splits[0].body):

@@ -14,7 +14,7 @@ from shiftbh._spelling import first_index, spelled, type_name
 from shiftbh._types import Floats, Indices, Mask
 from shiftbh.features.inputs import headers
 from shiftbh.features.inputs.headers import listed
-from shiftbh.features.inputs.sheet import Sheet, cell_text
+from shiftbh.features.inputs.sheet import SampleSheet, cell_text
 from shiftbh.features.inputs.variables import Variable, bare_name, find_column, read_variable
 from shiftbh.io.text.numbers import is_number, quote
 
@@ -33,7 +33,7 @@ class Request(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class FeatureModel:
     """Its rows are the samples that are `kept`. `facts` is what the report says of it."""
 
     tested: Floats
@@ -85,19 +85,21 @@ def naming(option: str, name: str = "COLUMN") -> str:
     """`test="group"`, `covariates=["batch"]` or `--covariate batch`."""
     if option == "test":
         return spelled(f'test="{name}"', shell=f"--test {shlex.quote(name)}")
-    return spelled(f'covariates=["{name}"]', r=f'covariates="{name}"', shell=f"--covariate {shlex.quote(name)}")
+    return spelled(
+        f'covariates=["{name}"]', r=f'covariates="{name}"', shell=f"--covariate {shlex.quote(name)}"
+    )
 
 
-def mean_model(n: int) -> Model:
+def mean_model(n: int) -> FeatureModel:
     facts = {"kind": "mean", "tested": "each feature's mean, against 0", "estimate": "the mean"}
-    return Model(np.ones(n), None, np.ones(n, dtype=bool), "the mean", [], _facts(**facts))
+    return FeatureModel(np.ones(n), None, np.ones(n, dtype=bool), "the mean", [], _facts(**facts))
 
 
 def _facts(**given: Any) -> dict[str, Any]:
     return {"test": [], "levels": None, "groups": {}, "covariates": [], "estimate": None} | given
 
 
-def tested_term(sheet: Sheet, request: Request) -> str:
+def tested_term(sheet: SampleSheet, request: Request) -> str:
     if sheet.is_variable:
         if request.covariates:
             raise InputError(
@@ -113,13 +115,14 @@ def tested_term(sheet: Sheet, request: Request) -> str:
         )
     if len(request.test) > 1:
         raise InputError(
-            f"only one column of a sample sheet can be tested, not {listed(request.test)}; give the others as "
-            f"covariates, or test several columns of a model matrix with {spelled('design=', shell='--design')}"
+            f"only one column of a sample sheet can be tested, not {listed(request.test)}; give the others "
+            "as covariates, or test several columns of a model matrix with "
+            f"{spelled('design=', shell='--design')}"
         )
     return str(request.test[0])
 
 
-def sheet_model(sheet: Sheet, request: Request, rows: Indices, samples: Sequence[str]) -> Model:
+def sheet_model(sheet: SampleSheet, request: Request, rows: Indices, samples: Sequence[str]) -> FeatureModel:
     """`rows` are the sheet's rows for the `samples`."""
     variable = read_variable(sheet, tested_term(sheet, request), rows, "factor" if request.levels else None)
     others = [read_variable(sheet, term, rows) for term in request.covariates]
@@ -134,17 +137,19 @@ def sheet_model(sheet: Sheet, request: Request, rows: Indices, samples: Sequence
     blocks = [other.values if other.levels is None else other.indicators()[:, 1:] for other in others]
     covariates = np.column_stack([np.ones(len(tested)), rest, *blocks])
     facts = _facts(**facts, test=[variable.name], covariates=[_described(other) for other in others])
-    return Model(tested, covariates, kept, variable.label, [v.name for v in (variable, *others)], facts)
+    return FeatureModel(
+        tested, covariates, kept, variable.label, [v.name for v in (variable, *others)], facts
+    )
 
 
 def _complete(variables: list[Variable], samples: Sequence[str]) -> Mask:
     gaps = np.isnan([variable.values for variable in variables])
-    kept = ~gaps.any(axis=0)
+    kept: Any = ~gaps.any(axis=0)
     lacking = " or ".join(v.label for v, gap in zip(variables, gaps, strict=True) if gap.any())
     if not kept.any():
         raise InputError(f"every sample lacks a value of {lacking}, so none is left to test")
     if not kept.all():
-        names = [samples[k] for k in np.flatnonzero(~kept)]
+        names = [samples[k] for k in np.flatnonzero(~kept).tolist()]
         warn(f"{counted(len(names), 'sample')} without a value of {lacking}, left out: {listed(names)}")
     return kept
 
@@ -175,8 +180,8 @@ def _contrast(variable: Variable, pair: tuple[str, str] | None) -> tuple[Floats,
     sizes = dict(zip(levels, indicators.sum(axis=0).astype(int).tolist(), strict=True))
     if len(levels) == len(indicators) > 2:
         raise InputError(
-            f"{variable.label} has another label for every sample, such as {listed(levels, 3)}; test a column "
-            "that puts the samples into groups"
+            f"{variable.label} has another label for every sample, such as {listed(levels, 3)}; test a "
+            "column that puts the samples into groups"
         )
     if pair is None and len(levels) > 2:
         groups = ", ".join(f"{level} ({size:,})" for level, size in list(sizes.items())[:10])
@@ -215,13 +220,17 @@ def _number(text: str) -> object:
         return text
 
 
-def matrix_model(design: Sheet, request: Request, rows: Indices, samples: Sequence[str]) -> Model:
+def matrix_model(
+    design: SampleSheet, request: Request, rows: Indices, samples: Sequence[str]
+) -> FeatureModel:
     """A model matrix is used as it stands: no intercept is added to it."""
     first = design.columns[0]
     has_names = headers.names_rows(first.name) or not all(is_number(cell) for cell in first.cells if cell)
     names = design.headers[1:] if has_names else design.headers
     if not request.test:
-        raise InputError(f"name the columns to test with {naming('test')}; the design has {listed(names, 20)}")
+        raise InputError(
+            f"name the columns to test with {naming('test')}; the design has {listed(names, 20)}"
+        )
     chosen = [_design_column(design, names, term) for term in request.test]
     variables = [read_variable(design, name, rows, "numeric") for name in names]
     kept = _complete(variables, samples)
@@ -237,18 +246,20 @@ def matrix_model(design: Sheet, request: Request, rows: Indices, samples: Sequen
     facts = _facts(
         kind="model matrix",
         test=chosen,
-        tested=f"{'the column' if len(chosen) == 1 else 'together, the columns'} {listed(chosen, 10)} of the design",
+        tested=f"the design's {listed(chosen, 10)}" + ("" if len(chosen) == 1 else ", together"),
         estimate=f"the coefficient of {quote(chosen[0])}" if len(chosen) == 1 else None,
         covariates=[name for name in names if name not in chosen],
     )
-    return Model(tested, covariates if covariates.size else None, kept, listed(chosen), names, facts)
+    return FeatureModel(tested, covariates if covariates.size else None, kept, listed(chosen), names, facts)
 
 
-def _design_column(design: Sheet, names: list[str], term: str | int) -> str:
+def _design_column(design: SampleSheet, names: list[str], term: str | int) -> str:
     if isinstance(term, str):
         name = find_column(design, term).name
         if name not in names:
-            raise InputError(f"the column {quote(name)} of the design holds names; test one of {listed(names)}")
+            raise InputError(
+                f"the column {quote(name)} of the design holds names; test one of {listed(names)}"
+            )
         return name
     if not 0 <= term - first_index() < len(names):
         raise InputError(

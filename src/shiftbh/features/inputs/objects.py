@@ -1,4 +1,4 @@
-"""Takes a data matrix from NumPy, SciPy, pandas, polars or AnnData, without importing any that is optional."""
+"""Takes a data matrix from NumPy, SciPy, pandas, polars or AnnData, and imports none that is optional."""
 
 import sys
 from collections.abc import Mapping
@@ -40,7 +40,7 @@ def _array(data: Any) -> Any:
     if is_sparse(data):
         return data
     if isinstance(data, np.ma.MaskedArray):
-        return data.astype(np.float64).filled(np.nan)
+        return np.ma.filled(data.astype(np.float64), np.nan)
     if isinstance(data, Mapping) or not hasattr(data, "__len__"):
         raise InputTypeError(f"data must be a matrix, a table, an AnnData or a path, not {type_name(data)}")
     try:

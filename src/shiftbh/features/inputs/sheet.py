@@ -38,7 +38,7 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class SampleSheet:
     name: str
     columns: Sequence[Column]
     index: Labels | None = None  # the names of the rows, where they stand outside the columns
@@ -68,7 +68,9 @@ def cell_text(value: object) -> str | None:
     if isinstance(value, float | np.floating):
         if math.isnan(value):
             return None
-        return str(int(value)) if float(value).is_integer() and abs(value) < 2**53 else repr(float(value))
+        return (
+            str(int(value)) if float(value).is_integer() and abs(float(value)) < 2**53 else repr(float(value))
+        )
     text = "" if value is None else str(value).strip()
     return None if text.upper() in _MISSING or text == "NaT" else text
 
@@ -99,15 +101,15 @@ def _polars_column(name: str, series: pl.Series) -> Column:
     return column_of(name, series.to_list(), categories)
 
 
-def pandas_sheet(frame: Any, name: str, is_variable: bool = False) -> Sheet:
+def pandas_sheet(frame: Any, name: str, is_variable: bool = False) -> SampleSheet:
     columns = [_pandas_column(header, series) for header, series in frame.items()]
     counts = frame.index.dtype.kind in "iu" and frame.index.name is None
-    return Sheet(name, columns, index_names(frame.index), counts, is_variable)
+    return SampleSheet(name, columns, index_names(frame.index), counts, is_variable)
 
 
-def sheet_of(samples: Any, name: str, wanted: Collection[str]) -> Sheet:
+def sheet_of(samples: Any, name: str, wanted: Collection[str]) -> SampleSheet:
     """`wanted` are the columns that the model names, by which a file's header is found."""
-    if isinstance(samples, Sheet):
+    if isinstance(samples, SampleSheet):
         return samples
     if isinstance(samples, str) or hasattr(samples, "__fspath__"):
         return _read_sheet(samples, wanted)
@@ -116,20 +118,24 @@ def sheet_of(samples: Any, name: str, wanted: Collection[str]) -> Sheet:
     if is_instance(samples, "pandas", "Series"):
         return pandas_sheet(samples.to_frame(VARIABLE if samples.name is None else samples.name), name, True)
     if is_instance(samples, "pandas", "Categorical"):
-        return Sheet(name, [column_of(VARIABLE, samples.tolist(), samples.categories)], is_variable=True)
+        return SampleSheet(
+            name, [column_of(VARIABLE, samples.tolist(), samples.categories)], is_variable=True
+        )
     if isinstance(samples, pl.DataFrame | pl.LazyFrame):
-        return Sheet(name, [_polars_column(column.name, column) for column in samples.lazy().collect()])
+        return SampleSheet(name, [_polars_column(column.name, column) for column in samples.lazy().collect()])
     if isinstance(samples, pl.Series):
-        return Sheet(name, [_polars_column(samples.name or VARIABLE, samples)], is_variable=True)
+        return SampleSheet(name, [_polars_column(samples.name or VARIABLE, samples)], is_variable=True)
     if isinstance(samples, Mapping):
         return _mapping_sheet(samples, name)
     return _array_sheet(samples, name)
 
 
-def _mapping_sheet(samples: Mapping[Any, Any], name: str) -> Sheet:
+def _mapping_sheet(samples: Mapping[Any, Any], name: str) -> SampleSheet:
     """Either a vector for each column, or a value for each sample."""
     if all(np.ndim(value) == 0 for value in samples.values()):
-        return Sheet(name, [column_of(VARIABLE, samples.values())], tuple(map(str, samples)), is_variable=True)
+        return SampleSheet(
+            name, [column_of(VARIABLE, samples.values())], tuple(map(str, samples)), is_variable=True
+        )
     parts = {str(header): sheet_of(values, name, ()) for header, values in samples.items()}
     if len({len(part) for part in parts.values()}) > 1:
         lengths = ", ".join(f"{header} has {len(part):,}" for header, part in parts.items())
@@ -138,15 +144,19 @@ def _mapping_sheet(samples: Mapping[Any, Any], name: str) -> Sheet:
     if len(indexes) > 1:
         raise InputError(f"the columns of {name} have different indexes; join them in one data frame")
     columns = [Column(key, part.columns[0].cells, part.columns[0].categories) for key, part in parts.items()]
-    return Sheet(name, columns, next(iter(indexes), None), any(part.index_counts for part in parts.values()))
+    return SampleSheet(
+        name, columns, next(iter(indexes), None), any(part.index_counts for part in parts.values())
+    )
 
 
-def _array_sheet(samples: Any, name: str) -> Sheet:
+def _array_sheet(samples: Any, name: str) -> SampleSheet:
     if getattr(getattr(samples, "dtype", None), "names", None):
-        return Sheet(name, [column_of(header, samples[header].tolist()) for header in samples.dtype.names])
+        return SampleSheet(
+            name, [column_of(header, samples[header].tolist()) for header in samples.dtype.names]
+        )
     values = np.array(samples.tolist() if isinstance(samples, np.ndarray) else samples, dtype=object)
     if values.ndim == 1:
-        return Sheet(name, [column_of(VARIABLE, values)], is_variable=True)
+        return SampleSheet(name, [column_of(VARIABLE, values)], is_variable=True)
     if values.ndim != 2:
         raise InputTypeError(
             f"{name} must be a table, a path, or a value for each sample, not {type_name(samples)}"
@@ -154,10 +164,10 @@ def _array_sheet(samples: Any, name: str) -> Sheet:
     # patsy's matrices know the names of their columns.
     names = getattr(getattr(samples, "design_info", None), "column_names", None)
     columns = [column_of(names[k] if names else position(k), cells) for k, cells in enumerate(values.T)]
-    return Sheet(name, columns, is_variable=len(columns) == 1)
+    return SampleSheet(name, columns, is_variable=len(columns) == 1)
 
 
-def _read_sheet(path: FilePath, wanted: Collection[str]) -> Sheet:
+def _read_sheet(path: FilePath, wanted: Collection[str]) -> SampleSheet:
     with open_source(path) as source:
         name = source.name
         if source.start.startswith(parquet.MAGIC):
@@ -174,4 +184,4 @@ def _read_sheet(path: FilePath, wanted: Collection[str]) -> Sheet:
         for k, header in enumerate(table.names)
     ]
     places = Places(name, np.concatenate([batch.places.lines for batch in batches]))
-    return Sheet(name, columns, places=places)
+    return SampleSheet(name, columns, places=places)

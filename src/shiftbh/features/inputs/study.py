@@ -12,9 +12,9 @@ from shiftbh._types import Indices
 from shiftbh.features.inputs.alignment import Aligned, align
 from shiftbh.features.inputs.files import read_grid
 from shiftbh.features.inputs.grid import Grid
-from shiftbh.features.inputs.model import Model, Request, matrix_model, mean_model, naming, sheet_model
+from shiftbh.features.inputs.model import FeatureModel, Request, matrix_model, mean_model, naming, sheet_model
 from shiftbh.features.inputs.objects import grid_of
-from shiftbh.features.inputs.sheet import Sheet, column_of, sheet_of
+from shiftbh.features.inputs.sheet import SampleSheet, column_of, sheet_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +22,9 @@ class FeatureStudy:
     """`columns`, `sheet_rows` and `sample_names` describe the samples that the model uses."""
 
     grid: Grid
-    sheet: Sheet | None
+    sheet: SampleSheet | None
     aligned: Aligned
-    model: Model
+    model: FeatureModel
 
     @property
     def columns(self) -> Indices:
@@ -86,13 +86,13 @@ def _check_together(data: Any, samples: Any, design: Any, request: Request) -> N
         raise InputError(f"samples is a table or a file; to test that column, pass {naming('test', samples)}")
 
 
-def _cells(sheet: Sheet | None) -> set[str]:
+def _cells(sheet: SampleSheet | None) -> set[str]:
     if sheet is None:
         return set()
     return {*(sheet.index or ()), *(cell for column in sheet.columns for cell in column.cells if cell)}
 
 
-def _sheet_within(grid: Grid, request: Request) -> Sheet:
+def _sheet_within(grid: Grid, request: Request) -> SampleSheet:
     """One table may hold the variables beside the features, with a row for each sample."""
     headers = grid.columns or ()
     if not request.names.intersection(headers):
@@ -103,4 +103,4 @@ def _sheet_within(grid: Grid, request: Request) -> Sheet:
         for k, header in enumerate(headers)
         if header in request.names or k in grid.texts
     ]
-    return Sheet(grid.name, columns)
+    return SampleSheet(grid.name, columns)

@@ -15,7 +15,7 @@ from shiftbh.features.inputs import headers
 from shiftbh.features.inputs.grid import are_words
 from shiftbh.features.inputs.headers import listed
 from shiftbh.features.inputs.names import as_read_csv
-from shiftbh.features.inputs.sheet import VARIABLE, Column, Sheet
+from shiftbh.features.inputs.sheet import VARIABLE, Column, SampleSheet
 from shiftbh.io.text.numbers import NumberReader, quote
 
 _DECLARED = re.compile(r"(factor|numeric)\((.*)\)", re.DOTALL)
@@ -53,7 +53,7 @@ def bare_name(term: str) -> str:
     return declared[2] if declared else term
 
 
-def find_column(sheet: Sheet, name: str) -> Column:
+def find_column(sheet: SampleSheet, name: str) -> Column:
     found = [column for column in sheet.columns if column.name == name]
     found = found or [column for column in sheet.columns if column.name == as_read_csv(name)]
     if len(found) > 1:
@@ -65,7 +65,7 @@ def find_column(sheet: Sheet, name: str) -> Column:
     return found[0]
 
 
-def read_variable(sheet: Sheet, term: str, rows: Indices, kind: str | None = None) -> Variable:
+def read_variable(sheet: SampleSheet, term: str, rows: Indices, kind: str | None = None) -> Variable:
     """The column that `term` names, in these rows. `factor(name)` and `numeric(name)` settle its kind."""
     if term not in sheet.headers and (declared := _DECLARED.fullmatch(term)):
         kind, term = declared[1], declared[2]
@@ -111,7 +111,9 @@ def _declaring(kind: str, name: str) -> str:
     return spelled(f'"{kind}({name})"', shell=shlex.quote(f"{kind}({name})"))
 
 
-def _check_labels(sheet: Sheet, column: Column, cells: pl.Series, words: pl.Series, rows: Indices) -> None:
+def _check_labels(
+    sheet: SampleSheet, column: Column, cells: pl.Series, words: pl.Series, rows: Indices
+) -> None:
     """One slip must not turn a number into a factor, or one group into two."""
     name = column.name
     n_numbers = cells.filter(~words).drop_nulls().n_unique()

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,7 +53,8 @@ def _fit_block(matrix: FeatureMatrix, rows: slice) -> tuple[LeastSquares, Sample
     if design.tested.shape[1] == 1:
         estimate = block.unranked @ design.tested_basis[:, 0] / design.tested_length
 
-    complete, missing = np.ones(len(errors), dtype=bool), np.zeros(design.n)
+    complete: Any = np.ones(len(errors), dtype=bool)
+    missing = np.zeros(design.n)
     if block.missing is not None:
         complete, missing = ~block.missing.any(axis=1), block.missing[block.varies].sum(axis=0, dtype=float)
     weights = np.divide(1, unexplained, out=np.zeros(len(errors)), where=block.varies & (unexplained > 0))

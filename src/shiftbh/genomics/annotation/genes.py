@@ -14,12 +14,13 @@ from shiftbh.genomics.annotation.gff import find_dialect, parse_gff3, parse_gtf
 from shiftbh.genomics.annotation.labels import listed, numbered
 from shiftbh.genomics.annotation.lines import records
 from shiftbh.genomics.annotation.nearest import nearest
-from shiftbh.io.text.source import as_path
 from shiftbh.io.text.numbers import quote
-from shiftbh.io.text.source import FilePath, open_source
+from shiftbh.io.text.source import FilePath, as_path, open_source
 
 # Ensembl, NCBI and GENCODE each name the build in a comment at the top.
-_BUILD = re.compile(rb"^#.*?(?:genome-build[ \t]+(?:\S+ )?([\w.-]+)\s*$|genome \(([\w.]+)\)|mapped to (\w+))", re.M)
+_BUILD = re.compile(
+    rb"^#.*?(?:genome-build[ \t]+(?:\S+ )?([\w.-]+)\s*$|genome \(([\w.]+)\)|mapped to (\w+))", re.M
+)
 _COLUMNS = ("chrom", "start", "end", "name", "strand")
 
 
@@ -110,4 +111,6 @@ def genes_near(
     near = middles.join_asof(
         leads, left_on="middle", right_on="pos", by="chromosome", strategy="nearest", check_sortedness=False
     ).filter(pl.col("pos").is_between(pl.col("start") - reach, pl.col("end") + reach))
-    return near.with_columns(chrom=pl.Series(names, dtype=pl.String).gather(near["chromosome"])).select(_COLUMNS)
+    return near.with_columns(chrom=pl.Series(names, dtype=pl.String).gather(near["chromosome"])).select(
+        _COLUMNS
+    )

@@ -63,7 +63,8 @@ def parse_gff3(name: str, blocks: Iterable[pl.DataFrame]) -> pl.DataFrame:
         patterns = (rf'(?:^"?|;)\s*{tag}=([^;"]+)' for tag in tags)
         return pl.coalesce(pl.col("attributes").str.extract(pattern) for pattern in patterns)
 
-    genes, aliases = [], {}
+    genes = []
+    aliases: dict[str, str] = {}
     for lines in blocks:
         rows = _split(name, lines)
         # NCBI names each sequence by its accession, and says here which chromosome it is.

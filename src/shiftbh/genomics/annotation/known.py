@@ -15,14 +15,13 @@ from shiftbh.genomics.annotation.bed import looks_like_bed, parse_bed
 from shiftbh.genomics.annotation.labels import is_human_name, listed, match_labels, numbered
 from shiftbh.genomics.annotation.lines import records, with_coordinates
 from shiftbh.genomics.annotation.nearest import nearest
-from shiftbh.io.text.source import as_path
 from shiftbh.genomics.naming import parts_of_ids, some
-from shiftbh.genomics.study import _as_polars
 from shiftbh.io.formats import key
+from shiftbh.io.sumstats.frames import as_polars
 from shiftbh.io.text.numbers import MISSING, quote
 from shiftbh.io.text.parquet import MAGIC
-from shiftbh.io.text.source import open_source
-from shiftbh.io.text.tables import Table, open_table
+from shiftbh.io.text.source import as_path, open_source
+from shiftbh.io.text.tables import InputTable, open_table
 
 _BUILD = r"(hg\d\d|b\d\d|grch\d\d|build\d\d|\d\d)?"
 # Each role's headers, as `key` reduces them, the best first. CHR_ID, CHR_POS and SNPS are the GWAS Catalog's.
@@ -52,14 +51,17 @@ class Known:
 
     def describe(self) -> str:
         is_points = (self.table["start"] == self.table["end"]).all()
-        return f"{self.source}: {self.format}, {counted(self.table.height, 'position' if is_points else 'region')}"
+        return (
+            f"{self.source}: {self.format}, "
+            f"{counted(self.table.height, 'position' if is_points else 'region')}"
+        )
 
 
 def read_known(known: Any) -> Known:
     """From a table with a header, a BED file or a data frame."""
     if not isinstance(known, str | os.PathLike):
         try:
-            frame = _as_polars(known)
+            frame = as_polars(known)
         except TypeError:
             raise InputTypeError(
                 f"known must be the name of a file or a data frame, not {type_name(known)}"
@@ -82,7 +84,7 @@ def _is_header(name: str) -> bool:
     return any(re.fullmatch(pattern, key(name)) for patterns in _HEADERS.values() for pattern in patterns)
 
 
-def _find_column(table: Table, role: str, source: str) -> int | None:
+def _find_column(table: InputTable, role: str, source: str) -> int | None:
     for pattern in _HEADERS[role]:
         found = [k for k, name in enumerate(table.names) if re.fullmatch(pattern, key(name))]
         if len(found) > 1 and role != "name":
@@ -93,7 +95,7 @@ def _find_column(table: Table, role: str, source: str) -> int | None:
     return None
 
 
-def _from_table(table: Table, source: str) -> Known:
+def _from_table(table: InputTable, source: str) -> Known:
     columns = {role: _find_column(table, role, source) for role in ("chrom", "pos", "name")}
     if columns["pos"] is None:
         columns |= {role: _find_column(table, role, source) for role in ("start", "end")}
@@ -108,7 +110,9 @@ def _from_table(table: Table, source: str) -> Known:
         for batch in batches
     ).with_columns(pl.exclude("line").cast(pl.String))
     rows = _with_ends(rows, table, source)
-    is_missing = [pl.col(role).str.to_uppercase().is_in(list(MISSING)).fill_null(True) for role in ("chrom", "start")]
+    is_missing = [
+        pl.col(role).str.to_uppercase().is_in(list(MISSING)).fill_null(True) for role in ("chrom", "start")
+    ]
     placed = rows.filter(~pl.any_horizontal(is_missing))
     if not placed.height:
         raise _no_positions(table, source)
@@ -120,7 +124,7 @@ def _from_table(table: Table, source: str) -> Known:
     return _known(source, "a table with " + ", ".join(table.names[k] for k in used.values()), placed)
 
 
-def _with_ends(rows: pl.DataFrame, table: Table, source: str) -> pl.DataFrame:
+def _with_ends(rows: pl.DataFrame, table: InputTable, source: str) -> pl.DataFrame:
     """`chrom`, `start`, `end` and `name`, from whichever columns there are."""
     if "name" not in rows:
         rows = rows.with_columns(name=pl.lit(None, pl.String))
@@ -149,7 +153,7 @@ def _one_variant_a_row(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(cells).explode(roles)
 
 
-def _no_positions(table: Table, source: str) -> InputError:
+def _no_positions(table: InputTable, source: str) -> InputError:
     found = f"its columns are {some(table.names)}" if table.has_header else "it has no header"
     return InputError(
         f"{source} gives no chromosomes and positions ({found}). Head their columns chrom and pos, or chrom, "
@@ -159,10 +163,12 @@ def _no_positions(table: Table, source: str) -> InputError:
 
 def _known(source: str, layout: str, rows: pl.DataFrame) -> Known:
     is_point = pl.col("start") == pl.col("end")
-    place = pl.when(is_point).then(pl.format("{}:{}", "chrom", "start"))
-    place = place.otherwise(pl.format("{}:{}-{}", "chrom", "start", "end"))
+    point = pl.when(is_point).then(pl.format("{}:{}", "chrom", "start"))
+    place = point.otherwise(pl.format("{}:{}-{}", "chrom", "start", "end"))
     name = pl.col("name").replace([".", "NA"], None).fill_null(place)
-    return Known(source, layout, rows.select("chrom", "start", "end", name).sort("start", maintain_order=True))
+    return Known(
+        source, layout, rows.select("chrom", "start", "end", name).sort("start", maintain_order=True)
+    )
 
 
 def mark_known(
@@ -213,7 +219,9 @@ def _check_labels(known: Known, chrom: pl.Series, names: Sequence[str]) -> None:
 
 def _check_build(table: pl.DataFrame, source: str, leads: pl.DataFrame) -> None:
     points = table.filter(pl.col("start") == pl.col("end"), pl.col("name").str.contains(r"^rs\d+$"))
-    shared = leads.join(points.unique("name", keep="first", maintain_order=True), on="name", maintain_order="left")
+    shared = leads.join(
+        points.unique("name", keep="first", maintain_order=True), on="name", maintain_order="left"
+    )
     # An indel may be placed a few bases differently on one build.
     moved = shared.filter((pl.col("pos") - pl.col("start")).abs() > 100)
     if 2 * moved.height > shared.height:

@@ -34,7 +34,12 @@ _BOTH_GIVEN = "the number of tests is used as it was given: rare variants are no
 
 
 def analyse(
-    study: Sumstats, source: str | None, rare: Mask | None, options: LociOptions, annotations: Annotations, workers: int | None
+    study: Sumstats,
+    source: str | None,
+    rare: Mask | None,
+    options: LociOptions,
+    annotations: Annotations,
+    workers: int | None,
 ) -> tuple[_LociResult, Coordinates]:
     """The `rare` rows count among the tests, but cannot pass."""
     table = study.table

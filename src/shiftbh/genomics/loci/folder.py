@@ -26,7 +26,10 @@ def write(
     figures = figure_writers(result._scan(places), result.summary["options"]["figures"])
     earlier = [path.name for path in folder.glob("*") if is_figure(path.name) and path.name not in figures]
     if earlier:
-        warn(f"{folder} holds figures of an earlier run, which this one does not replace: {some(sorted(earlier))}")
+        warn(
+            f"{folder} holds figures of an earlier run, which this one does not replace: "
+            f"{some(sorted(earlier))}"
+        )
     write_folder(
         folder,
         inputs,

@@ -9,8 +9,8 @@ from shiftbh._spelling import column_option, option, switch
 from shiftbh.genomics.annotation import read_bed
 from shiftbh.genomics.confounding import check_inflation
 from shiftbh.io.formats import ROLES
-from shiftbh.io.sumstats.roles import check_columns
 from shiftbh.io.sumstats.files import input_paths, is_path, study_name
+from shiftbh.io.sumstats.roles import check_columns
 from shiftbh.io.text.source import FilePath, expanded
 from shiftbh.loci.line import check_window
 from shiftbh.loci.regions import Region, as_items, check_chromosomes_named, parse_region, read_region

@@ -47,8 +47,9 @@ def _family(summary: Mapping[str, Any]) -> Iterator[str]:
 def _weights(summary: Mapping[str, Any]) -> Iterator[str]:
     if prior := summary["prior"]:
         yield (
-            f"Each p-value was divided by a weight from an independent study: every test had a weight of 1/2, and "
-            f"each of {prior['n_counted']:,} variants with p < 0.001 in that study had an equal share of the rest."
+            "Each p-value was divided by a weight from an independent study: every test had a weight of "
+            f"1/2, and each of {prior['n_counted']:,} variants with p < 0.001 in that study had an equal "
+            "share of the rest."
         )
     elif summary["weighted"]:
         yield "Each p-value was divided by a prior weight, and the weights were scaled to a mean of 1."

@@ -19,7 +19,13 @@ Summary = Mapping[str, Any]
 _PEAKS_NAMED = 3
 _TRAITS_SHOWN = 10
 # A summary that version 0.2.0 stored has none of these.
-_LATER: dict[str, Any] = {"unit": "variant", "n_shoulders": 0, "n_in_mhc": None, "weighted": False, "traits": None}
+_LATER: dict[str, Any] = {
+    "unit": "variant",
+    "n_shoulders": 0,
+    "n_in_mhc": None,
+    "weighted": False,
+    "traits": None,
+}
 _LATER |= dict.fromkeys(["prior", "genes", "known", "n_known"])
 _LATER_OPTIONS: dict[str, Any] = {"distinct": False, "one_locus": []}
 # The page's table has those of these columns that hold anything.

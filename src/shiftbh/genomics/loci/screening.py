@@ -7,7 +7,6 @@ from typing import Any
 from shiftbh._checks import check_flag, check_workers
 from shiftbh._messages import recording
 from shiftbh.genomics import confounding
-from shiftbh.io.text.source import as_path
 from shiftbh.genomics.loci import folder, rows
 from shiftbh.genomics.loci.analysis import analyse
 from shiftbh.genomics.loci.annotation import Annotations
@@ -19,6 +18,7 @@ from shiftbh.genomics.screen import ScreenResult
 from shiftbh.genomics.study import load_study
 from shiftbh.io.output import FilePath
 from shiftbh.io.sumstats import input_paths
+from shiftbh.io.text.source import as_path
 
 
 def screen_loci(
@@ -88,7 +88,7 @@ def screen_loci(
     genes : path, optional
         A GTF, GFF3 or BED file. Each locus then gets its nearest gene, and the distance to it.
     known : path or data frame, optional
-        A table of positions, or a BED file. A locus is marked as known if its lead is within the window of one.
+        A table of positions, or a BED file. A locus is known if its lead is within the window of one.
 
     Returns
     -------

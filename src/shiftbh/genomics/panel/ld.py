@@ -12,7 +12,7 @@ from shiftbh._messages import NotApplicableError
 from shiftbh._types import Floats, Indices, Mask
 from shiftbh.correlation.algebra.columns import starts_of
 from shiftbh.correlation.algebra.factorise import stack_eigenvalue, stack_tau
-from shiftbh.correlation.protocol import Columns, Correlation
+from shiftbh.correlation.protocol import Correlation, SparseColumns
 from shiftbh.genomics.panel.genotypes import Records
 from shiftbh.genomics.panel.sites import Sites
 from shiftbh.genomics.panel.windows import WindowPlan, Windows, others_in_windows
@@ -47,7 +47,7 @@ class _PanelLD(Correlation):
     def _smallest_eigenvalue(self, workers: int | None) -> float:
         raise NotApplicableError(_CUT)
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         raise NotApplicableError(_CUT)
 
 
@@ -61,14 +61,14 @@ class WindowLD(_PanelLD):
         windows = (self._sites[whole].windows(self._window) for whole in self._sites.chromosomes())
         return max((int((stops - firsts).max()) - 1 for firsts, stops in windows), default=0)
 
-    def _column_batches(self, indices: Indices, negligible: float) -> Iterator[tuple[Indices, Columns]]:
+    def _column_batches(self, indices: Indices, negligible: float) -> Iterator[tuple[Indices, SparseColumns]]:
         plan = WindowPlan(self._sites, indices, self._window)
         tasks = (task for _, task in plan.tasks())
         answers = self._runner.map("LD in windows", Windows.correlations, tasks, len(plan.batches))
         for batch, values in zip(plan.batches, answers, strict=True):
             yield indices[batch], _as_columns(indices[batch], plan.firsts[batch], plan.stops[batch], values)
 
-    def _columns(self, indices: Indices, negligible: float) -> Columns:
+    def _columns(self, indices: Indices, negligible: float) -> SparseColumns:
         values = [columns.values for _, columns in self._column_batches(indices, negligible)]
         firsts, stops = self._sites.neighbours(indices, self._window)
         return _as_columns(indices, firsts, stops, np.concatenate([np.empty(0), *values]))
@@ -123,8 +123,8 @@ class BlockLD(_PanelLD):
         return self._known_eigenvalue
 
 
-def _as_columns(centres: Indices, firsts: Indices, stops: Indices, values: Floats) -> Columns:
-    return Columns(starts_of(stops - firsts - 1), others_in_windows(centres, firsts, stops), values)
+def _as_columns(centres: Indices, firsts: Indices, stops: Indices, values: Floats) -> SparseColumns:
+    return SparseColumns(starts_of(stops - firsts - 1), others_in_windows(centres, firsts, stops), values)
 
 
 def _stacks(block_size: int, records: Records) -> Iterator[Floats]:

@@ -4,14 +4,14 @@ import numpy as np
 import polars as pl
 
 from shiftbh._messages import InputError
-from shiftbh.genomics.prior.variants import CHROMOSOME, Variants
+from shiftbh.genomics.prior.variants import CHROMOSOME, PlacedVariants
 
 # An indel may be placed a few bases differently on one build.
 _NEAR = 100
 _IDS, _FEWEST_POSITIONS = 2000, 250
 
 
-def check_build(ours: Variants, theirs: Variants, sample: pl.DataFrame, *, is_cut: bool) -> None:
+def check_build(ours: PlacedVariants, theirs: PlacedVariants, sample: pl.DataFrame, *, is_cut: bool) -> None:
     """By their rsIDs if they share any, and otherwise by how many positions they share."""
     named = sample.filter(pl.col("id").str.contains(r"^rs\d+$"))
     named = named.gather_every(max(1, named.height // _IDS)) if not is_cut else named
@@ -29,12 +29,12 @@ def check_build(ours: Variants, theirs: Variants, sample: pl.DataFrame, *, is_cu
         raise _other_build(theirs, f"only {count:,} of {sample.height:,} of its positions are in the study")
 
 
-def _by_chance(ours: Variants, sites: pl.Series) -> float:
+def _by_chance(ours: PlacedVariants, sites: pl.Series) -> float:
     """How many of `sites` would be ours, if each were moved a little."""
     return len(np.unique(ours.sites[ours.at(sites + 137)]))
 
 
-def _other_build(theirs: Variants, evidence: str) -> InputError:
+def _other_build(theirs: PlacedVariants, evidence: str) -> InputError:
     return InputError(
         f"the prior, {theirs.name}, seems to be on another genome build: {evidence}. Lift it over to the "
         "study's build, or leave it out"

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from shiftbh._messages import InputError
-from shiftbh.genomics.prior.variants import Variants
+from shiftbh.genomics.prior.variants import PlacedVariants
 
 # Variants in one stretch of this length count as one observation, since they are in LD.
 _STRETCH = 1_000_000
@@ -18,7 +18,12 @@ _STRONG = 5e-8
 
 
 def check_independent(
-    ours: Variants, theirs: Variants, d: int, hits: pl.DataFrame, hit_pairs: pl.DataFrame, pairs: pl.DataFrame
+    ours: PlacedVariants,
+    theirs: PlacedVariants,
+    d: int,
+    hits: pl.DataFrame,
+    hit_pairs: pl.DataFrame,
+    pairs: pl.DataFrame,
 ) -> None:
     """`hits` are the prior's, `hit_pairs` has them beside our rows, and `pairs` has a sample of all rows."""
     is_cut = d > ours.study.table["reason"].null_count()
@@ -29,9 +34,9 @@ def check_independent(
         evidence = _weak_hits_repeat(ours, d, hits, hit_pairs, is_cut=is_cut)
     if evidence is not None:
         raise InputError(
-            f"the prior, {theirs.name}, seems to share people with the study: {evidence}. The study itself, or "
-            "a meta-analysis that holds it, would turn noise into loci; use a study of other people, or leave "
-            "out the prior"
+            f"the prior, {theirs.name}, seems to share people with the study: {evidence}. The study itself, "
+            "or a meta-analysis that holds it, would turn noise into loci; use a study of other people, or "
+            "leave out the prior"
         )
 
 
@@ -56,16 +61,22 @@ def _lower_limit(sites: pl.Series, values: pl.Series) -> float:
 
 
 def _weak_together(pairs: pl.DataFrame) -> str | None:
-    """True effects only make our p-values smaller. Nothing but shared noise makes them larger than uniform."""
+    """True effects only make our p-values smaller.
+
+    Nothing but shared noise makes them larger than uniform.
+    """
     weak = pairs.filter(pl.col("p") > 0.5)
     usual = max(0.5, float(pairs["p_ours"].to_numpy().mean())) if pairs.height else 0.5
     if _lower_limit(weak["site"], weak["p_ours"]) > usual + _MARGIN_OF_P:
-        return f"where its p-values are large, the study's average {weak['p_ours'].to_numpy().mean():.2f}, and not 0.5"
+        return (
+            f"where its p-values are large, the study's average {weak['p_ours'].to_numpy().mean():.2f}, and "
+            "not 0.5"
+        )
     return None
 
 
 def _weak_hits_repeat(
-    ours: Variants, d: int, hits: pl.DataFrame, pairs: pl.DataFrame, *, is_cut: bool
+    ours: PlacedVariants, d: int, hits: pl.DataFrame, pairs: pl.DataFrame, *, is_cut: bool
 ) -> str | None:
     """The prior's weakest hits are mostly noise, which another study does not repeat."""
     stretch = pl.col("site") // _STRETCH
@@ -88,7 +99,7 @@ def _weak_hits_repeat(
     allowed = rate + true_share * (1 if rate == 0.05 else 0.5) + _MARGIN_OF_SHARE
     if _lower_limit(weak["site"], repeats) > allowed:
         return (
-            f"{repeats.to_numpy().mean():.0%} of its weakest hits are among the study's strongest results, where "
-            f"chance and shared genetics explain {allowed:.0%} at most"
+            f"{repeats.to_numpy().mean():.0%} of its weakest hits are among the study's strongest results, "
+            f"where chance and shared genetics explain {allowed:.0%} at most"
         )
     return None

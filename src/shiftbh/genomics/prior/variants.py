@@ -19,14 +19,14 @@ CHROMOSOME = 1 << 40
 
 
 @dataclass(frozen=True, eq=False)
-class Variants:
+class PlacedVariants:
     """`sites` is negative for a row that is not tested, or lies on none of our chromosomes."""
 
     study: Sumstats
     sites: Indices
 
     @classmethod
-    def of(cls, study: Sumstats, places: Coordinates, numbers: Any = None) -> "Variants":
+    def of(cls, study: Sumstats, places: Coordinates, numbers: Any = None) -> "PlacedVariants":
         """`numbers` has our number for each of its chromosomes, if those differ."""
         chromosome = places.chromosome if numbers is None else np.append(numbers, -1)[places.chromosome]
         sites = chromosome.astype(np.int64) * CHROMOSOME + places.positions
@@ -58,26 +58,30 @@ class Variants:
         return pl.Series(self.sites).is_in(sites.filter(sites >= 0).implode()).to_numpy()
 
 
-def read_prior(prior: Any, names: list[str]) -> Variants:
+def read_prior(prior: Any, names: list[str]) -> PlacedVariants:
     """`names` are our chromosomes."""
     try:
-        study = with_positions(load_study(prior, None, lean=True, with_frequency=False, warn_if_filtered=False)[0])
+        study = with_positions(
+            load_study(prior, None, lean=True, with_frequency=False, warn_if_filtered=False)[0]
+        )
     except InputError as error:
         raise InputError(
-            f"the prior cannot be read, and {option('prior').rstrip('=')} has no options of its own, so give it "
-            f"one trait, in columns named chrom, pos, p, effect_allele and other_allele. The cause: {error}"
+            f"the prior cannot be read, and {option('prior').rstrip('=')} has no options of its own, so give "
+            "it one trait, in columns named chrom, pos, p, effect_allele and other_allele. The cause: "
+            f"{error}"
         ) from None
     places = find_places(study.table)
     numbers = match_labels(places.names, names)
     if not numbers:
         raise InputError(
-            f"the prior, {study.places.name}, has none of the study's chromosomes: it has {listed(places.names)}, "
-            f"and the study has {listed(names)}; name them alike, or leave out the prior"
+            f"the prior, {study.places.name}, has none of the study's chromosomes: it has "
+            f"{listed(places.names)}, and the study has {listed(names)}; name them alike, or leave out the "
+            "prior"
         )
-    return Variants.of(study, places, [numbers.get(name, -1) for name in places.names])
+    return PlacedVariants.of(study, places, [numbers.get(name, -1) for name in places.names])
 
 
-def pair_up(ours: Variants, theirs: pl.DataFrame, *, by_alleles: bool) -> pl.DataFrame:
+def pair_up(ours: PlacedVariants, theirs: pl.DataFrame, *, by_alleles: bool) -> pl.DataFrame:
     """Each row of `theirs` beside each of ours that matches it. Our columns end in _ours."""
     own = ours.frame(np.flatnonzero(ours.at(theirs["site"])))
     on = ["site", "first", "second"] if by_alleles else ["site"]

@@ -11,7 +11,7 @@ from shiftbh._spelling import option
 from shiftbh._types import Floats
 from shiftbh.genomics.places import Coordinates
 from shiftbh.genomics.prior import builds, overlap
-from shiftbh.genomics.prior.variants import Variants, pair_up, read_prior
+from shiftbh.genomics.prior.variants import PlacedVariants, pair_up, read_prior
 from shiftbh.io.sumstats import Sumstats
 
 CONDITION = "The prior study must share no people with this one."
@@ -26,12 +26,16 @@ class PriorWeights:
     description: dict[str, Any]
 
 
-def weigh_by_prior(study: Sumstats, places: Coordinates, d: int, prior: Any, *, has_traits: bool) -> PriorWeights:
-    ours, theirs = Variants.of(study, places), read_prior(prior, places.names)
+def weigh_by_prior(
+    study: Sumstats, places: Coordinates, d: int, prior: Any, *, has_traits: bool
+) -> PriorWeights:
+    ours, theirs = PlacedVariants.of(study, places), read_prior(prior, places.names)
     is_cut = d > study.table["reason"].null_count()
     by_alleles = ours.has_alleles and theirs.has_alleles
     if is_cut and (has_traits or not by_alleles):
-        raise _needs_whole_file(ours, "holds several traits" if has_traits else "or the prior lacks its alleles")
+        raise _needs_whole_file(
+            ours, "holds several traits" if has_traits else "or the prior lacks its alleles"
+        )
     p = theirs.study.table["p"].to_numpy()
     hits = theirs.frame(np.flatnonzero(p < HIT))
     sample = theirs.frame(np.flatnonzero(theirs.sites >= 0)[:: max(1, len(p) // _SAMPLED)])
@@ -47,7 +51,7 @@ def weigh_by_prior(study: Sumstats, places: Coordinates, d: int, prior: Any, *, 
         n_repeats = pairs.height - n_matched
         if n_repeats > 10 + n_matched / 20:
             raise _needs_whole_file(ours, "lists many variants more than once")
-        count, shares = placed.height + (hits["site"] < 0).sum() + n_repeats, np.ones(pairs.height)
+        count, shares = placed.height + int((hits["site"] < 0).sum()) + n_repeats, np.ones(pairs.height)
     else:
         count, shares = n_matched, pairs.select(1 / pl.len().over("row")).to_series().to_numpy()
     weights = np.full(len(ours.sites), 0.5 if count else 1.0)
@@ -66,8 +70,8 @@ def weigh_by_prior(study: Sumstats, places: Coordinates, d: int, prior: Any, *, 
     return PriorWeights(weights, description)
 
 
-def _needs_whole_file(ours: Variants, fault: str) -> InputError:
+def _needs_whole_file(ours: PlacedVariants, fault: str) -> InputError:
     return InputError(
-        f"with {option('n_tests').rstrip('=')}, a prior must match each variant once, by its position and both "
-        f"alleles, but {ours.name} {fault}; give the file with all its tests, or leave out the prior"
+        f"with {option('n_tests').rstrip('=')}, a prior must match each variant once, by its position and "
+        f"both alleles, but {ours.name} {fault}; give the file with all its tests, or leave out the prior"
     )

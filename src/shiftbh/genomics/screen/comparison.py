@@ -1,6 +1,6 @@
 """Runs every method once over the genome, and says what each guarantees there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from shiftbh.genomics.matching import ONE_SIDED, Alignment
 from shiftbh.genomics.panel.ld import BlockLD, WindowLD
 from shiftbh.genomics.panel.sites import take
 from shiftbh.genomics.screen.options import NOT_IN_A_PANEL, Options
-from shiftbh.procedures.choice import Obstacle, Available, choose, require, run_every
+from shiftbh.procedures.choice import Available, Obstacle, choose, require, run_every
 from shiftbh.procedures.guarantee import Doubt
 from shiftbh.procedures.methods import Method, find_method
 from shiftbh.procedures.problem import Problem
@@ -73,6 +73,7 @@ def run_methods(
     blocks: BlockLD,
     options: Options,
     doubts: tuple[Doubt, ...],
+    family_note: str,
     n_conflicts: int,
     workers: int | None,
 ) -> dict[str, Result | str]:
@@ -109,7 +110,14 @@ def run_methods(
     remarks: dict[Obstacle, str] = {
         "estimate": NOT_IN_A_PANEL,
         "matrix": f", and {family.lacking_ld()}",
-        "signs": " and effect alleles, which the tested rows find_obstacle",
+        "signs": " and effect alleles, which the tested rows lack",
     }
     settings = {"shift": options.shift, "gamma": options.gamma, "rng": options.seed, "progress": False}
-    return run_every(problem_for, family.available(), options.alpha, remarks, chosen, **settings)
+    return run_every(
+        lambda method: replace(problem_for(method), family=family_note),
+        family.available(),
+        options.alpha,
+        remarks,
+        chosen,
+        **settings,
+    )

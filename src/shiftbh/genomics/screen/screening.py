@@ -16,7 +16,6 @@ from shiftbh._display import plain
 from shiftbh._messages import InputError, recording, warn
 from shiftbh._types import Indices, Seed
 from shiftbh.bounds import bh_fdr_bounds
-from shiftbh.io.text.source import as_path
 from shiftbh.genomics.confounding import deflate, describe_lambda, measure_inflation
 from shiftbh.genomics.matching import Alignment, align
 from shiftbh.genomics.matching.conflicts import count_sign_conflicts, warn_of_conflicts
@@ -43,6 +42,7 @@ from shiftbh.genomics.screen.tables import (
 from shiftbh.genomics.study import load_study
 from shiftbh.io.output import FilePath
 from shiftbh.io.sumstats import Sumstats, input_paths
+from shiftbh.io.text.source import as_path
 from shiftbh.plot import genome
 from shiftbh.procedures.result import Result
 from shiftbh.report import render_text
@@ -274,7 +274,15 @@ def _screen(
     if n_conflicts:
         warn_of_conflicts(n_conflicts, panel.variants["id"][int(variant[conflicts.argmax()])])
     outcomes = run_methods(
-        method, family, windows, blocks, options, study.all_doubts(), n_conflicts, runner.workers
+        method,
+        family,
+        windows,
+        blocks,
+        options,
+        study.all_doubts(),
+        study.family_note(len(rows)),
+        n_conflicts,
+        runner.workers,
     )
     result = outcomes[method.name]
     assert isinstance(result, Result)

@@ -107,7 +107,9 @@ def locus_table(variants: pl.DataFrame, labels: list[str], found: Findings) -> p
     )
 
 
-def genome_scan(variants: pl.DataFrame, loci: pl.DataFrame, labels: list[str], found: Findings, title: str) -> Scan:
+def genome_scan(
+    variants: pl.DataFrame, loci: pl.DataFrame, labels: list[str], found: Findings, title: str
+) -> Scan:
     """With the panel's positions, which every tested variant has."""
     result = found.result
     return Scan(

@@ -7,8 +7,6 @@ from shiftbh.io.sumstats.result import (
     OTHER_TEST,
     OTHER_TRAIT,
     Sumstats,
-    filtered_warning,
-    looks_filtered,
     signed_z,
 )
 
@@ -17,9 +15,7 @@ __all__ = [
     "OTHER_TEST",
     "OTHER_TRAIT",
     "Sumstats",
-    "filtered_warning",
     "input_paths",
     "load_sumstats",
-    "looks_filtered",
     "signed_z",
 ]

@@ -16,8 +16,9 @@ from shiftbh._spelling import column_option
 from shiftbh._types import Floats, Mask
 from shiftbh.io import formats
 from shiftbh.io.formats import EFFECT_ROLES, LOGARITHMS, P_ROLES, STATISTIC_ROLES, Format
-from shiftbh.io.sumstats.columns import Columns, as_text
-from shiftbh.io.sumstats.zscores import merge_p
+from shiftbh.io.sumstats.columns import Columns, as_text, lenient_numbers
+from shiftbh.io.sumstats.positions import PLACE
+from shiftbh.io.sumstats.zscores import first_known, merge_p
 from shiftbh.io.text.numbers import MISSING, NumberReader, natural_log, quote
 from shiftbh.io.text.tables import Batch
 
@@ -178,6 +179,11 @@ class CellReader:
                     self.text(batch, "test").str.contains("-(LOG|FIRTH|SPA|POISSON|COX)").fill_null(False)
                 )
                 numbers["beta"] = np.where(is_ratio.to_numpy(), np.log(numbers["beta"]), numbers["beta"])
+            if has("regenie_info") and has("beta"):
+                # Where this is given, Effect is the odds ratio of the bare counts, and may even differ in
+                # sign.
+                own = self.text(batch, "regenie_info").str.extract(r"(?:^|;)REGENIE_BETA=([^;]+)")
+                numbers["beta"] = first_known(len(batch), lenient_numbers(own).to_numpy(), numbers["beta"])
             if has(*P_ROLES):
                 numbers["p"], numbers["log_p"] = merge_p(len(batch), *self._p(batch), self._logged_p(batch))
         if "se" in self._coded and "beta" in numbers:  # -9 can be an effect, but not beside an error of -9
@@ -248,6 +254,11 @@ class CellReader:
             found["other_allele"] = alt.zip_with(found["effect_allele"].eq_missing(ref), ref)
         if has("variant"):
             parts = self._variant_parts(batch)
+            found |= {role: parts[role] for role in parts.columns if not has(role)}
+        if has("place"):
+            parts = (
+                self.text(batch, "place").str.extract_groups(PLACE).struct.unnest().cast({"pos": pl.Int64})
+            )
             found |= {role: parts[role] for role in parts.columns if not has(role)}
         return found
 

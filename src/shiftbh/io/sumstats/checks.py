@@ -2,16 +2,19 @@
 
 from collections.abc import Collection, Mapping
 from functools import partial
+from pathlib import PurePath
 
 import numpy as np
 
 from shiftbh._core import tails
 from shiftbh._messages import InputError, warn
+from shiftbh._selection.zeros import zeros_of_permutation
 from shiftbh._spelling import column_option, option
 from shiftbh.io import formats
 from shiftbh.io.formats import P_ROLES, SIGN_ROLES, STATISTIC_ROLES, Format, key
 from shiftbh.io.sumstats import rounding
 from shiftbh.io.sumstats.columns import Columns
+from shiftbh.io.sumstats.selection import is_best_of_many
 from shiftbh.io.sumstats.zscores import Scorer, rows, statistic_name
 from shiftbh.procedures.ranges import MANY_SIGNS
 
@@ -52,11 +55,10 @@ class Review:
             self._check_rounding()
 
     def _warn_of_no_rows(self) -> None:
-        way_out = f"; to use {self._statistic} instead, pass {column_option(p='')} with no name"
-        warn(
-            f"{self._file}: no row can be tested, since {self._p or self._statistic} is missing in all"
-            + way_out * bool(self._p and self._statistic)
-        )
+        message = f"{self._file}: no row can be tested, since {self._p or self._statistic} is missing in all"
+        if self._p and self._statistic:
+            message += f"; to use {self._statistic} instead, pass {column_option(p='')} with no name"
+        warn(message)
 
     def _check_p(self, layout: Format) -> None:
         if key(self._p or "") in formats.ADJUSTED:
@@ -70,12 +72,30 @@ class Review:
                 f"{self._file}: {self._p} is that of each gene's best variant, which is no valid p-value; "
                 "leave out the choice of p, and those of the permutations are used"
             )
+        elif layout is not formats.MAGMA and (count := is_best_of_many(self._columns, self._sample["p"])):
+            self._columns.doubts.append("best of many")
+            warn(
+                f"{self._file}: {self._p} seems to be the smallest of each row's {count} p-values, which is "
+                f"no valid p-value; choose the tool's corrected column with {column_option(p='NAME')}, or "
+                f"multiply each by {count}"
+            )
+        self._check_model()
         if self._counts["zero"]:
             self._check_zeros()
-        if "coarsely rounded" not in self._columns.doubts:
+        if not {"coarsely rounded", "permutation zero"} & set(self._columns.doubts):
             self._check_decimals()
         if layout not in _NOT_COMPARABLE and "another p" not in self._columns.doubts:
             self._compare()
+
+    def _check_model(self) -> None:
+        """rMVP names its model in the header, and GAPIT in the file's name."""
+        if model := formats.CHOSEN_COVARIATES.search(f"{self._p} {PurePath(self._file).name}"):
+            self._columns.doubts.append("chosen covariates")
+            warn(
+                f"{self._file}: by its name, this is a scan by {model[0]}, which chooses its covariates from "
+                "the same trait. That makes its p-values too small, so no guarantee holds; use those of MLM "
+                "or GLM"
+            )
 
     def _check_decimals(self) -> None:
         factor = rounding.inflation_of_decimals(self._sample["p"], self._counts["tested"])
@@ -118,8 +138,12 @@ class Review:
             self._columns.doubts.append("coarsely rounded")
             warn(
                 f"{start}{rows(infinite)} with no statistic to fall back on. By its rounding, 0 is anything "
-                f"below {largest:g}, so no guarantee holds; write the p-values with significant digits"
+                f"below {largest:g}, so no guarantee holds; write the p-values with significant digits, or "
+                "if b of B permutations are as extreme, use (b + 1)/(B + 1)"
             )
+        elif infinite and (advice := zeros_of_permutation(self._sample["p"])):
+            self._columns.doubts.append("permutation zero")
+            warn(f"{start}{rows(infinite)}, and {advice}")
         elif infinite:
             warn(
                 f"{start}{rows(infinite)} with no statistic to fall back on; "
@@ -236,7 +260,7 @@ class Review:
                 f"give {size}, or {option('df')} where there is that option"
             )
         else:
-            is_z = f", or {column_option(z=statistic)} if it is z" * ("statistic" in names)
+            is_z = f", or {column_option(z=statistic)} if it is z" if "statistic" in names else ""
             self._columns.notes.append(f"{statistic} is taken as z: for a full guarantee, give {size}{is_z}")
 
     def _covariates_matter(self) -> bool:

@@ -13,7 +13,7 @@ from shiftbh._spelling import column_option
 from shiftbh._types import Floats
 from shiftbh.io.formats import key
 from shiftbh.io.text.numbers import MISSING, is_number, quote, respelled
-from shiftbh.io.text.tables import Batch, Table
+from shiftbh.io.text.tables import Batch, InputTable
 
 # What a column holds is judged on this many rows.
 HEAD_ROWS = 2000
@@ -26,7 +26,7 @@ class Columns:
     `doubts` holds keys of `DOUBTS`.
     """
 
-    table: Table
+    table: InputTable
     places: dict[str, int]
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
@@ -59,16 +59,20 @@ class Columns:
         return self.table.head(HEAD_ROWS)
 
     def batches(
-        self, numeric: Collection[str], all_columns: bool, also: Collection[int] = ()
+        self,
+        numeric: Collection[str],
+        all_columns: bool,
+        also: Collection[int] = (),
+        labels: Collection[int] = (),
     ) -> Iterator[Batch]:
-        """The columns that have roles and `also` these numbers, or all.
+        """The columns that have roles and `also` these numbers and these `labels`; or all.
 
         Roles that are not `numeric` need their text as written.
         """
         self._head  # noqa: B018  (it cannot be had later)
         places = self.places.items()
-        texts = {k for role, k in places if role not in numeric}
-        wanted = [*self.places.values(), *also]
+        texts = {k for role, k in places if role not in numeric} | set(labels)
+        wanted = [*self.places.values(), *also, *labels]
         if all_columns:
             return self.table.first_and_all(range(len(self.keys)))[1]
         return self.table.first_and_all(wanted, set(wanted) - texts)[1]
@@ -90,6 +94,11 @@ class Columns:
         """A column's first cells."""
         return as_text(self._head.cells[place])
 
+    def first_text(self, place: int) -> list[str]:
+        """A column's first few cells, if it holds text."""
+        cells = self._head.cells[place]
+        return cells.head(20).drop_nulls().to_list() if cells.dtype == pl.String else []
+
     def head_numbers(self, place: int) -> Floats | None:
         """The same as numbers, with NaN for odd cells; or None for a column of text."""
         return _as_numbers(self._head.cells[place])
@@ -103,7 +112,7 @@ class Columns:
 
     def listing(self) -> str:
         names = self.table.names
-        return ", ".join(map(quote, names[:30])) + ", ..." * (len(names) > 30)
+        return ", ".join(map(quote, names[:30])) + (", ..." if len(names) > 30 else "")
 
     def locate(self, role: str, name: str) -> int:
         """The column that the user means: by its name, exactly or nearly, or else by its number."""

@@ -18,7 +18,7 @@ def load_estimates(
 ) -> Sumstats:
     """The table has the columns `id`, `estimate` and, if asked for, `variance`."""
     chosen = check_columns(columns, tuple(formats.ESTIMATE_ROLES))
-    roles = ["estimate", *["variance"] * with_variances]
+    roles = ["estimate", "variance"] if with_variances else ["estimate"]
     if "variance" in chosen and not with_variances:
         raise InputError("only cbsbh takes known variances; leave out --column variance")
     with open_study(path, recogniser(chosen)) as table:
@@ -57,7 +57,7 @@ def load_estimates(
         frame,
         "table of estimates",
         names,
-        False,
+        None,
         tuple(table.notes()),
         joined_places(table.name, places),
         original=pl.concat(originals, how="vertical_relaxed") if all_columns else None,

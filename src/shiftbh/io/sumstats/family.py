@@ -4,14 +4,16 @@ import re
 from collections.abc import Mapping
 from typing import NoReturn
 
+import numpy as np
 import polars as pl
 
-from shiftbh._messages import InputError
-from shiftbh._spelling import column_option, spelled
+from shiftbh._messages import InputError, warn
+from shiftbh._spelling import column_option, switch
 from shiftbh.io import formats
 from shiftbh.io.formats import P_ROLES, Format
 from shiftbh.io.sumstats import sets
 from shiftbh.io.sumstats.columns import Columns
+from shiftbh.io.sumstats.positions import STARTS
 from shiftbh.io.text.numbers import quote
 
 _OWN_TESTS = ("ADD", "DOM", "REC", "HOM", "HET")
@@ -19,6 +21,8 @@ _ADDITIVE_TESTS = ("ADD", "TREND", "ALLELIC")
 # In REGENIE's HTP format the test's name also says how it was computed.
 _COMPUTATION = r"-(?:WGR|LR|LOG|FIRTH|SPA|POISSON|COX)\b"
 _UNSIGNED_TEST = re.compile(r"\dDF|^GENO|SKAT|ACAT")
+# REGENIE's row for the variable that the variants interact with.
+_COVARIATE_TEST = re.compile(r"-INT_(?!SNP|\d+DF)")
 
 MULTI_ALLELIC = "joint fit at a multi-allelic site"
 _GENOTYPIC, _OF_A_SET, _CONDITIONAL = "genotypic test", "test of a set of variants", "conditional test"
@@ -54,7 +58,11 @@ class TestFilter:
         elif has_terms and (own[:1] == ["ADD"] or len(own) == 1):
             self.kept = own[0]
         elif self._values and (own or not has_terms or layout in (formats.PLINK1, formats.PLINK2)):
-            self.kept, self._must_be_alone = self._values[0], True
+            # In a scan for interactions, the product is what was asked for.
+            self.kept, self._must_be_alone = (
+                next((v for v in self._values if "SNPx" in v), self._values[0]),
+                True,
+            )
 
     def _plain(self, tests: pl.Series) -> pl.Series:
         return tests.str.replace_all(_COMPUTATION, "") if self._layout is formats.HTP else tests
@@ -78,10 +86,25 @@ class TestFilter:
             )
         return others
 
+    def review(self, table: pl.DataFrame, columns: Columns) -> None:
+        """A covariate's own effect hardly changes from variant to variant, and is a test of none of them."""
+        if self.kept is None or self.kept in _OWN_TESTS:
+            return
+        z = table["z"].drop_nulls().head(2000).to_numpy()
+        is_constant = len(z) >= 20 and np.isfinite(z).all() and z.std() < abs(z.mean()) / 4
+        if is_constant or _COVARIATE_TEST.search(self.kept):
+            columns.doubts.append("one effect")
+            warn(
+                f"{self._name}: the test {quote(self.kept)} is of a covariate, whose effect is repeated on "
+                f"every row, so no guarantee holds; choose a test of the variants among {self.listing()}"
+            )
+
     def unknown_ld(self, columns: Columns) -> str | None:
         """Why the file's statistics do not correlate as allele counts do, if they do not."""
         if self._layout in (formats.QTL_GENES, formats.FUSION, formats.MAGMA):
             return _OF_A_SET
+        if sets.is_multivariate(columns):
+            return "joint test of several traits"
         if sets.is_conditional(sets.mark_of(columns, P_ROLES)):
             return _CONDITIONAL
         if self.kept is None or self.kept in _ADDITIVE_TESTS:
@@ -136,7 +159,7 @@ class TraitFilter:
 def _named(columns: Columns, entry: str) -> int | None:
     """The column may be the id too, but only if something else says which variant a row is."""
     places = columns.unused()
-    if columns.has("id") and columns.has("pos"):
+    if columns.has("id") and columns.has("pos") and columns.keys[columns.places["pos"]] not in STARTS:
         places.append(columns.places["id"])
     return next((k for name in entry.split() for k in places if columns.keys[k] == name), None)
 
@@ -177,7 +200,7 @@ def _repeated_share(table: pl.DataFrame, *differing: str) -> float:
 
 def _listed(traits: pl.Series) -> str:
     values = traits.drop_nulls().unique(maintain_order=True)
-    return ", ".join(map(quote, values.head(10))) + ", ..." * (len(values) > 10)
+    return ", ".join(map(quote, values.head(10))) + (", ..." if len(values) > 10 else "")
 
 
 def require_one_trait(table: pl.DataFrame, name: str, column: str, *, offer_all: bool = False) -> None:
@@ -198,9 +221,8 @@ def require_one_trait(table: pl.DataFrame, name: str, column: str, *, offer_all:
 def _refuse_traits(name: str, column: str, traits: pl.Series, offer_all: bool) -> NoReturn:
     advice = f"choose one, as in {column_option(trait=traits[0])}"
     if offer_all:
-        everything = spelled("all_traits=True", r="all_traits = TRUE", shell="--all-traits")
         advice = (
-            f"test them all under one guarantee with {everything}, or {advice}. "
+            f"test them all under one guarantee with {switch('all_traits')}, or {advice}. "
             "The guarantees of separate runs do not add up"
         )
     raise InputError(

@@ -20,7 +20,7 @@ from shiftbh.io.formats import key
 from shiftbh.io.text.layout import Known
 from shiftbh.io.text.numbers import quote
 from shiftbh.io.text.source import FilePath, display_name, expanded
-from shiftbh.io.text.tables import Batch, Places, Table, open_table
+from shiftbh.io.text.tables import Batch, InputTable, Places, open_table
 
 Study = FilePath | Sequence[FilePath] | pl.DataFrame
 
@@ -123,7 +123,7 @@ def repeats_results(table: pl.DataFrame, places: Places) -> bool:
 
 
 @contextmanager
-def open_study(study: Study, known: Known) -> Iterator[Table]:
+def open_study(study: Study, known: Known) -> Iterator[InputTable]:
     paths = input_paths(study)
     if len(paths) <= 1:
         with open_table(paths[0] if paths else study, known) as table:  # type: ignore[arg-type]
@@ -133,18 +133,18 @@ def open_study(study: Study, known: Known) -> Iterator[Table]:
             yield joined
 
 
-class _JoinedTable(Table):
+class _JoinedTable(InputTable):
     """Files with the same columns, in any order. Each is opened when it is needed, and closed once read."""
 
     def __init__(self, name: str, paths: Sequence[FilePath], known: Known) -> None:
         self.name, self._paths, self._known = name, paths, known
-        self._open: dict[int, tuple[Table, ExitStack]] = {}
+        self._open: dict[int, tuple[InputTable, ExitStack]] = {}
         self._notes = {f"{len(paths):,} files were read as one study ({_differences(paths)})": None}
         first = self._table(0)
         self.names, self.has_header = first.names, first.has_header
         self.lacks_first_name = first.lacks_first_name
 
-    def _table(self, index: int) -> Table:
+    def _table(self, index: int) -> InputTable:
         if index not in self._open:
             stack = ExitStack()
             self._open[index] = stack.enter_context(open_table(self._paths[index], self._known)), stack
@@ -154,7 +154,7 @@ class _JoinedTable(Table):
         while self._open:
             self._open.popitem()[1][1].close()
 
-    def _own_places(self, table: Table) -> list[int]:
+    def _own_places(self, table: InputTable) -> list[int]:
         """Where this file has each of the first file's columns."""
         own, wanted = _numbered(table.names), _numbered(self.names)
         if table.has_header != self.has_header or own.keys() != wanted.keys():

@@ -16,7 +16,14 @@ _GENE_ID = r"^ENS[A-Z]*[GT]\d{6,}"
 _VARIANT_ID = r"^rs\d+|^(chr)?\w{1,2}[:_]\d+"
 _METHYLATION_HEADER = re.compile(r"cpg|ilmnid")
 _GENE_HEADER = re.compile(r"^gene|^(hgnc)?symbol$|^ensembl|^entrez|^transcript")
-_OF_GENES = (formats.MAGMA, formats.FUSION, formats.QTL_GENES, *formats.EXPRESSION)
+_OF_GENES = (
+    formats.MAGMA,
+    formats.FUSION,
+    formats.QTL_GENES,
+    formats.SEURAT,
+    formats.SCANPY,
+    *formats.EXPRESSION,
+)
 
 
 def kind_of_rows(table: pl.DataFrame, layout: Format = formats.GENERIC, id_header: str = "") -> Kind:

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from shiftbh._checks import check_df
-from shiftbh._messages import InputError, warn
+from shiftbh._messages import InputError
 from shiftbh._spelling import column_option
-from shiftbh._types import Mask
+from shiftbh._types import Floats, Mask
 from shiftbh.io import formats
 from shiftbh.io.formats import P_ROLES, STATISTIC_ROLES, Format
 from shiftbh.io.sumstats import vcf
@@ -19,6 +19,7 @@ from shiftbh.io.sumstats.columns import Columns
 from shiftbh.io.sumstats.family import MULTI_ALLELIC, TestFilter, TraitFilter, require_one_trait
 from shiftbh.io.sumstats.files import Study, joined_places, open_study, repeats_results
 from shiftbh.io.sumstats.kinds import kind_of_rows
+from shiftbh.io.sumstats.positions import find_positions
 from shiftbh.io.sumstats.reported import find_reported, read_reported
 from shiftbh.io.sumstats.result import (
     DOUBTS,
@@ -29,8 +30,6 @@ from shiftbh.io.sumstats.result import (
     OTHER_TRAIT,
     SCHEMA,
     Sumstats,
-    filtered_warning,
-    looks_filtered,
     recall_provenance,
 )
 from shiftbh.io.sumstats.roles import (
@@ -41,6 +40,7 @@ from shiftbh.io.sumstats.roles import (
     recogniser,
     sample_size,
 )
+from shiftbh.io.sumstats.selection import SelectionClues, warn_of_duplicates
 from shiftbh.io.sumstats.zscores import Scorer
 from shiftbh.io.text.numbers import quote
 from shiftbh.io.text.tables import Batch, Places
@@ -72,13 +72,14 @@ def load_sumstats(
         entries = assign_roles(found, layout, chosen, detail)
         if detail != "id":
             _add_spelled_variants(found, layout)
+            find_positions(found, chosen)
         shown = find_reported(found, entries, chosen) if with_reported else {}
         sumstats = _Reading(found, layout, chosen, scorer).whole(all_columns, shown)
     if one_trait and chosen.get("trait_column") != "":
         column = sumstats.columns.get("trait_column", "trait")
         require_one_trait(sumstats.table, table.name, column, offer_all=offer_all_traits)
-    if sumstats.looks_filtered and warn_if_filtered:
-        warn(filtered_warning(table.name, sumstats.table["p"], takes_n_tests=False))
+    if warn_if_filtered:
+        sumstats.warn_if_filtered(takes_n_tests=False)
     return sumstats
 
 
@@ -104,12 +105,14 @@ class _Reading:
         self._traits = TraitFilter(columns, chosen)
         self._sample_size = sample_size(columns, chosen)
         self._drop_unused()
+        if layout is formats.HTP:
+            columns.recognise("regenie_info", "info")
 
     def _drop_unused(self) -> None:
         columns, places = self._columns, self._columns.places
         statistics = [role for role in STATISTIC_ROLES if role in places]
         has_no_z = self._tests.has_no_direction or self._layout is formats.QTL_GENES
-        for role in statistics[not (has_no_z and columns.has(*P_ROLES)) :]:
+        for role in statistics if has_no_z and columns.has(*P_ROLES) else statistics[1:]:
             del places[role]
         if not columns.has("beta", "odds_ratio") or columns.has("z", "t", "statistic") or has_no_z:
             places.pop("se", None)
@@ -124,21 +127,27 @@ class _Reading:
     def whole(self, all_columns: bool, shown: dict[str, int]) -> Sumstats:
         columns, table = self._columns, self._columns.table
         frames, places, originals, reported = [], [], [], []
+        clues = SelectionClues(columns)
+        also = [*shown.values(), *clues.numeric_places]
         with ThreadPoolExecutor(1) as pool:
-            for batch in columns.batches(NUMERIC_ROLES, all_columns, shown.values()):
+            for batch in columns.batches(NUMERIC_ROLES, all_columns, also, clues.text_places):
                 variants = pool.submit(self._cells.variants, batch)
-                found = self._score(batch) | variants.result()
+                found, effects = self._score(batch)
+                found |= variants.result()
+                clues.add(batch, effects, found.get("chrom"))
                 # Columns whose chunks differ would be copied whole by the first operation on the table.
                 frames.append(pl.DataFrame({name: column.rechunk() for name, column in found.items()}))
                 places.append(batch.places)
                 reported.append(read_reported(batch, shown))
+                if self._layout is formats.HTP and "beta" in shown:  # its Effect may be a crude odds ratio
+                    reported[-1] = reported[-1].with_columns(beta=pl.Series(effects, nan_to_null=True))
                 if all_columns:
                     originals.append(columns.as_written(batch))
         frame = pl.concat(frames, how="diagonal", rechunk=False)
         self._cells.finish(frame.height)
         saved = frame.select(name for name in ("doubt", "format") if name in frame)
         weights = frame["weight"] if columns.has("weight") else None
-        frame = self._completed(frame)
+        frame = self._without_floor(self._completed(frame))
         self._check_rows(frame)
         frame = self._traits.settle(frame, columns)
         names, where = self._names_used(), joined_places(table.name, places)
@@ -146,6 +155,9 @@ class _Reading:
             _check_weights(weights, frame, where, columns.name("weight"))
         if repeats_results(frame, where):
             columns.doubts.append("repeated")
+        else:
+            warn_of_duplicates(frame, where)
+        self._tests.review(frame, columns)
         review = Review(columns, self._layout, self._scorer, names, self._chosen)
         if not review.signs_are_real:
             frame = frame.with_columns(pl.col("z").abs(), has_sign=pl.col("z").eq_missing(0))
@@ -153,7 +165,7 @@ class _Reading:
             frame,
             self._layout.name if table.has_header or len(table.names) > 1 else "one column of numbers",
             names,
-            looks_filtered(frame["p"]),
+            clues.judge(frame, where),
             (*table.notes(), *columns.notes),
             where,
             tuple(DOUBTS[name] for name in columns.doubts),
@@ -163,11 +175,12 @@ class _Reading:
             weights=weights,
             reported=pl.concat(reported, rechunk=False) if shown else None,
             kind=kind_of_rows(frame, self._layout, names.get("id", "")),
+            chromosomes=clues.chromosomes,
         )
         return recall_provenance(sumstats, saved)
 
-    def _score(self, batch: Batch) -> dict[str, pl.Series]:
-        """Those of the columns of `SCHEMA` that come from numbers, or say why there are none."""
+    def _score(self, batch: Batch) -> tuple[dict[str, pl.Series], Floats | None]:
+        """The columns of `SCHEMA` that come from numbers, or say why there are none; and the effects."""
         cells, has, size = self._cells, self._columns.has, len(batch)
         numbers, failed = cells.evidence(batch)
         if self._sample_size:
@@ -198,7 +211,20 @@ class _Reading:
             several = cells.text(batch, "site_alleles").str.contains(",", literal=True).fill_null(False)
             found |= _reasons("unknown_ld", {MULTI_ALLELIC: several.to_numpy()})
         found |= {role: cells.labels(batch, role) for role in ("unknown_ld", "doubt", "format") if has(role)}
-        return found
+        return found, numbers.get("beta", numbers.get("odds_ratio"))
+
+    def _without_floor(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Some tools write no p-value below a floor, and the strongest results then tie."""
+        if (found := self._scorer.beneath_floor()) is None:
+            return frame
+        rows, scores = found
+        self._columns.notes.append(
+            f"{len(rows):,} p-values stop at {frame['p'][int(rows[0])]:.3g}, so their statistics are used "
+            "there"
+        )
+        signs = frame["z"].gather(rows).sign().to_numpy()
+        mended = {"z": scores.z * signs, "p": scores.p, "neg_log10_p": scores.log_p / -np.log(10)}
+        return frame.with_columns(frame[name].scatter(rows, values) for name, values in mended.items())
 
     def _completed(self, frame: pl.DataFrame) -> pl.DataFrame:
         """A column that is the same in every row takes no memory if it is added last, as a literal."""
@@ -217,6 +243,8 @@ class _Reading:
         if columns.has("variant"):
             spelled = ["id", "chrom", "pos", "effect_allele", "other_allele"]
             names = dict.fromkeys(spelled, columns.name("variant")) | names
+        if columns.has("place"):
+            names = dict.fromkeys(["chrom", "pos"], columns.name("place")) | names
         if columns.has("has_sign"):
             names["has_sign"] = columns.name("has_sign")
         trait = columns.table.trait if isinstance(columns.table, vcf.VcfTable) else self._traits.kept

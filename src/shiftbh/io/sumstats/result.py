@@ -8,12 +8,12 @@ import polars as pl
 
 from shiftbh._display import counted
 from shiftbh._messages import warn
-from shiftbh._spelling import option, spelled
+from shiftbh._selection import Selection, selection_of_one_sign, zeros
 from shiftbh._types import Alternative
 from shiftbh.io import formats
 from shiftbh.io.sumstats.kinds import Kind
 from shiftbh.io.text.tables import Places
-from shiftbh.procedures.guarantee import Doubt
+from shiftbh.procedures.guarantee import Doubt, whole_family
 
 # Why a row is not tested.
 OTHER_TEST = "not the variant's own test"
@@ -34,7 +34,7 @@ SCHEMA = {
     **dict.fromkeys(["reason", "trait", "unknown_ld"], pl.String),
 }
 
-FILTERED = Doubt("none", "the file looks filtered by p-value")
+FILTERED = Doubt("none", "the file looks filtered by its results")
 # The doubts that reading can raise, under the short names by which a table of `read_sumstats` carries them.
 DOUBTS = {
     "t as z": Doubt(
@@ -55,13 +55,18 @@ DOUBTS = {
     "observed tail": Doubt("none", "each p-value counts only the tail in which its statistic fell"),
     "repeated": Doubt("none", "some results are in more than one of the files, and count twice"),
     "best of many": Doubt("none", "each p-value is the smallest of its gene's, with no allowance for that"),
+    "permutation zero": Doubt("none", zeros.REASON),
+    "chosen covariates": Doubt(
+        "none", "the scan chose its covariates from the same trait, which makes its p-values too small"
+    ),
+    "one effect": Doubt("none", "the chosen test is of one covariate, whose effect is repeated on every row"),
 }
 # The same column carries two facts that limit what may be done with a table, but weaken nothing.
 _ONE_SIDED, _GROUP_FREQUENCY = "one-sided", "frequency in one group"
+# And one that only the true number of tests can mend.
+_FILTERED = "filtered"
 # PLINK's F_U, the PGC's FCON and FRQ_U_1234, Pan-UKB's af_controls_EUR, and the same for cases.
 _OF_ONE_GROUP = re.compile(r"^(f|frq)[au](\d{2,})?$|^f(con|cas)$|case|control|ctrl|affected")
-# So many p-values, and none above this. One true null among them would seldom allow it.
-_FILTERS = ((3, 1e-5), (5, 1e-3), (20, 0.05), (100, float(np.nextafter(0.5, 0))))
 
 
 @dataclass(frozen=True)
@@ -74,7 +79,7 @@ class Sumstats:
     table: pl.DataFrame
     format: str
     columns: dict[str, str]
-    looks_filtered: bool
+    selection: Selection | None
     notes: tuple[str, ...] = ()
     places: Places = Places("sumstats", np.empty(0, dtype=np.int64))  # noqa: RUF009
     doubts: tuple[Doubt, ...] = ()
@@ -91,6 +96,7 @@ class Sumstats:
     # `effect_allele_frequency` or, where it may be either allele's, `allele_frequency`.
     reported: pl.DataFrame | None = None
     kind: Kind = "variant"
+    chromosomes: tuple[str, ...] = ()
 
     @property
     def group_frequency(self) -> str | None:
@@ -110,26 +116,66 @@ class Sumstats:
         """Whether the p-values are the file's own."""
         return any(role in self.columns for role in formats.P_ROLES)
 
+    @property
+    def looks_filtered(self) -> bool:
+        return self.selection is not None
+
+    def _open_selection(self, n_tests: int | None, alternative: Alternative) -> Selection | None:
+        """One that the true number of tests does not answer for."""
+        found = self.selection
+        if found is None and alternative != "two-sided":
+            found = selection_of_one_sign(signed_z(self.table).drop_nulls().to_numpy(), alternative)
+        return None if found is None or found.is_mended_by(n_tests) else found
+
     def all_doubts(
         self, n_tests: int | None = None, alternative: Alternative = "two-sided"
     ) -> tuple[Doubt, ...]:
-        """What weakens any guarantee on this table. The true number of tests answers for a filtered one."""
-        return self.doubts + (FILTERED,) * (self.looks_filtered and n_tests is None)
+        """What weakens any guarantee on this table."""
+        return (*self.doubts, FILTERED) if self._open_selection(n_tests, alternative) else self.doubts
 
-    def warn_if_filtered(self, n_tests: int | None, alternative: Alternative = "two-sided") -> None:
-        """For a caller that has the option `n_tests`."""
-        if self.looks_filtered and n_tests is None:
-            warn(filtered_warning(self.places.name, self.table["p"]))
+    def warn_if_filtered(
+        self,
+        n_tests: int | None = None,
+        alternative: Alternative = "two-sided",
+        *,
+        takes_n_tests: bool = True,
+    ) -> None:
+        if found := self._open_selection(n_tests, alternative):
+            warn(found.warning(self.places.name, takes_n_tests=takes_n_tests))
+
+    def family_note(self, d: int) -> str:
+        """What the guarantee says of the `d` tests that it is for."""
+        part = "" if d > self.table.height else _part_of_genome(self.chromosomes)
+        if not part:
+            return whole_family(d)
+        return (
+            f"{whole_family(d)} {part}, so the guarantee is for these tests alone, and the guarantees of "
+            "separate runs do not add up."
+        )
 
     def describe(self) -> str:
         used = ", ".join(f"{role}={name}" for role, name in self.columns.items())
         return "; ".join([f"{self.format}, {counted(self.table.height, 'row')}, with {used}", *self.notes])
 
 
+def _part_of_genome(chromosomes: tuple[str, ...]) -> str:
+    if len(chromosomes) == 1:
+        return f"They all lie on chromosome {chromosomes[0]}"
+    numbers = {int(found[1]) for name in chromosomes if (found := re.fullmatch(r"(?i)(?:chr)?(\d\d?)", name))}
+    # PLINK numbers a human's X, Y and MT from 23 on, and most studies lack some of those.
+    absent = sorted(set(range(1, min(max(numbers, default=0), 22) + 1)) - numbers)
+    return f"None lies on chromosome {', '.join(map(str, absent))}" if absent else ""
+
+
 def with_provenance(sumstats: Sumstats) -> pl.DataFrame:
     """The table, with what is known of the whole file in columns, which survive pandas, R and saving."""
     names = [name for name, doubt in DOUBTS.items() if doubt in sumstats.doubts]
-    names += [_ONE_SIDED] * sumstats.one_sided + [_GROUP_FREQUENCY] * bool(sumstats.group_frequency)
+    facts = {
+        _ONE_SIDED: sumstats.one_sided,
+        _GROUP_FREQUENCY: sumstats.group_frequency,
+        _FILTERED: sumstats.selection,
+    }
+    names += [name for name, holds in facts.items() if holds]
     return sumstats.table.with_columns(
         doubt=pl.lit("; ".join(names) or None, pl.String), format=pl.lit(sumstats.format, pl.String)
     )
@@ -142,8 +188,10 @@ def recall_provenance(sumstats: Sumstats, saved: pl.DataFrame) -> Sumstats:
     )
     names = {name for cell in doubts for name in cell.split("; ")}
     recalled = (doubt for name, doubt in DOUBTS.items() if name in names)
+    marked = Selection("it was marked as filtered when it was first read") if _FILTERED in names else None
     return replace(
         sumstats,
+        selection=sumstats.selection or marked,
         doubts=tuple(dict.fromkeys([*sumstats.doubts, *recalled])),
         catalog_codes=sumstats.catalog_codes
         or not {each.name for each in formats.CATALOG}.isdisjoint(layouts),
@@ -155,24 +203,3 @@ def recall_provenance(sumstats: Sumstats, saved: pl.DataFrame) -> Sumstats:
 def signed_z(table: pl.DataFrame) -> pl.Series:
     """z as output shows it: null where the file gave no sign."""
     return table.select(pl.when("has_sign").then("z").alias("z")).to_series()
-
-
-def looks_filtered(p: pl.Series) -> bool:
-    count, largest = p.count(), p.max()
-    return any(count >= least and largest <= most for least, most in _FILTERS)  # type: ignore[operator]
-
-
-def filtered_warning(name: str, p: pl.Series, *, takes_n_tests: bool = True) -> str:
-    if takes_n_tests:
-        how = f"with {option('n_tests', 'N')} (the number of rows only if no test was left out)"
-    else:
-        how = "to " + spelled(
-            "by or screen_loci, as n_tests=N",
-            r="benjamini_yekutieli or screen_loci, as n_tests=N",
-            shell="`shiftbh test` or `shiftbh loci`, as --n-tests N",
-        )
-    return (
-        f"{name} looks filtered: the largest of its {p.count():,} p-values is {p.max():.3g}. "  # type: ignore[str-bytes-safe]
-        "No procedure is valid on a selection of the results; use the whole file, or give the true number of "
-        f"tests {how}"
-    )

@@ -93,6 +93,7 @@ def assign_roles(columns: Columns, layout: Format, chosen: dict[str, str], detai
         if role not in settled and role not in ALLELE_ROLES and not needless:
             columns.recognise(role, entry)
     sets.take_only_set(columns, settled)
+    sets.take_worded_p(columns, settled)
     _check_enough(columns, chosen)
     if columns.table.has_header:
         _judge_by_values(columns, layout, chosen)
@@ -278,7 +279,7 @@ def _complete_alleles(columns: Columns, chosen: Mapping[str, str], usual_effect:
     if columns.has("other_allele") or "other_allele" in chosen:
         return
     pairs = [pair for pair in formats.ALLELE_PAIRS if set(pair) <= set(keys)]
-    if partners := [pair[pair[0] == effect] for pair in pairs if effect in pair]:
+    if partners := [pair[1] if pair[0] == effect else pair[0] for pair in pairs if effect in pair]:
         columns.recognise("other_allele", partners[0])
     elif pairs:
         places["ref"], places["alt"] = map(keys.index, pairs[0])
@@ -374,5 +375,9 @@ def _check_enough(columns: Columns, chosen: Mapping[str, str]) -> None:
         f"it has {columns.listing()}. "
         + (f"{adjusted[0]} is already adjusted, and cannot serve. " if adjusted else "")
         + f"Choose one with {column_option(z='NAME')} or {column_option(p='NAME')}"
-        + spelled("", shell=", or give the covariance of the estimates with --cov") * columns.has("beta")
+        + (
+            spelled("", shell=", or give the covariance of the estimates with --cov")
+            if columns.has("beta")
+            else ""
+        )
     )

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Collection, Mapping
 
+import numpy as np
+
 from shiftbh._messages import InputError
 from shiftbh.io import formats
 from shiftbh.io.formats import EFFECT_ROLES, P_ROLES, STATISTIC_ROLES, Format, key
@@ -16,6 +18,7 @@ _ROLE_OF = {
 _ALLELES = {name for pair in formats.ALLELE_PAIRS for name in pair}
 # Tests of something else than the association.
 _OTHER_HYPOTHESIS = re.compile(r"het|hwe|miss|^q$|cv")
+_P_WORD = re.compile(r"(?i)(?<![a-z])p[\W_]?val(ues?)?(?![a-z])")
 
 
 def is_enough(roles: Collection[str]) -> bool:
@@ -59,7 +62,12 @@ def chosen_entries(columns: Columns, chosen: dict[str, str]) -> dict[str, str]:
         del chosen["trait"]
     if len(marks) != 1:  # whoever chooses from two sets means it
         return {}
-    own = marked[marks.pop()]
+    mark = marks.pop()
+    own = marked[mark]
+    # MAGeCK has drug|beta beside drug|wald-p-value: the longer mark also names the kind of test.
+    wider = [other for other in marked if other != mark and (mark.startswith(other) or mark.endswith(other))]
+    if wider and not own.keys() & set(formats.SIGN_ROLES):
+        own = {role: k for role, k in marked[max(wider, key=len)].items() if role in EFFECT_ROLES} | own
     plain = {_ROLE_OF[name] for name in columns.keys if name in _ROLE_OF}
     barred = list(P_ROLES) if own.keys() & set(P_ROLES) else []
     if own.keys() & set(formats.SIGN_ROLES) and plain & own.keys():  # the plain columns are another test's
@@ -91,6 +99,35 @@ def take_only_set(columns: Columns, settled: Collection[str]) -> None:
         columns.places |= whole[0]
 
 
+def take_worded_p(columns: Columns, settled: Collection[str]) -> None:
+    """Where nothing else gives a statistic, the one header that has the word p-value among others serves."""
+    if is_enough(columns.places) or "p" in settled or not columns.table.has_header:
+        return
+    found = {}
+    for place in columns.unused():
+        name = columns.table.names[place]
+        if not _P_WORD.search(name) or formats.is_adjusted(name) or _OTHER_HYPOTHESIS.search(key(name)):
+            continue
+        cells = columns.head_numbers(place)
+        if cells is not None and not np.any(cells < 0):
+            if re.match(r"neglog(?!2|e)", key(name)):
+                found[place] = "neg_log10_p"
+            elif not np.any(cells > 1) and not re.search("log|ln", key(name)):
+                found[place] = "p"
+    if len(found) > 1:
+        columns.refuse_ambiguous(next(iter(found.values())), list(found))
+    for place, role in found.items():
+        columns.places[role] = place
+        columns.notes.append(
+            f"{columns.name(role)} was taken for {'p-values' if role == 'p' else '-log10 p'}, by its name"
+        )
+
+
+def is_multivariate(columns: Columns) -> bool:
+    """GEMMA's test of several traits at once has an effect on each, and no one sign."""
+    return {"beta2", "vbeta12"} <= set(columns.keys)
+
+
 def _marked_effects(columns: Columns) -> list[tuple[str, str, int]]:
     found = _marked(columns).items()
     return [(mark, role, own[role]) for mark, own in found for role in EFFECT_ROLES if role in own]
@@ -99,7 +136,7 @@ def _marked_effects(columns: Columns) -> list[tuple[str, str, int]]:
 def take_effect_of_allele(columns: Columns) -> None:
     """For a table without signs so far: EFFECT_A1 gives them. Any other marked effect is only named."""
     effects = [effect for effect in _marked_effects(columns) if effect[2] in columns.unused()]
-    if columns.has(*formats.SIGN_ROLES) or not effects:
+    if columns.has(*formats.SIGN_ROLES) or not effects or is_multivariate(columns):
         return
     mark, role, place = effects[0]
     if len(effects) == 1 and mark in _ALLELES and mark in columns.keys:
@@ -136,7 +173,7 @@ def name_other_tests(columns: Columns, layout: Format) -> None:
         others = {place: mark for place, mark in others.items() if not mark.startswith("na")}
     if others:
         listing = ", ".join(
-            names[place] + " (a conditional test)" * is_conditional(mark)
+            f"{names[place]} (a conditional test)" if is_conditional(mark) else names[place]
             for place, mark in list(others.items())[:5]
         )
         columns.notes.append(

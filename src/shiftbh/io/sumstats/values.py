@@ -1,5 +1,6 @@
 """Knows a column by its values, whatever its name."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -104,8 +105,16 @@ def _falls(cells: Floats, sizes: Sizes, is_signed: bool) -> bool:
     z, sizes = _paired(z, sizes)
     if len(z) < 10 or _rank_correlation(z, sizes.given) < (0.8 if len(z) >= _RANKED else 0.92):
         return False
-    # Far larger p-values are adjusted ones, unless the statistic may have several degrees of freedom.
-    return not is_signed or bool(np.median(z) > np.median(np.minimum(sizes.given, 2)) / 2)
+    if not is_signed:  # the statistic may have several degrees of freedom
+        return True
+    # Far larger p-values are adjusted ones, or ranks, which stop short of the strongest results.
+    strong = sizes.given > 3.5
+    if (
+        strong.any()
+        and np.median(z[strong] / nearly_z(np.minimum(sizes.given[strong], 1e6), np.array(10.0))) < 0.75
+    ):
+        return False
+    return bool(np.median(z) > np.median(np.minimum(sizes.given, 2)) / 2)
 
 
 def _head_evidence(columns: Columns) -> dict[str, Floats]:
@@ -132,9 +141,8 @@ def _candidates(columns: Columns, *, adjusted: bool = False) -> Iterator[tuple[i
     """The unused columns of numbers: those whose names suggest adjusted p-values, or else the rest."""
     for place in columns.unused():
         name = columns.keys[place]
-        is_wanted = (
-            name not in formats.DESCRIPTIVE | formats.ADJUSTED and formats.is_adjusted(name) == adjusted
-        )
+        is_other = name in formats.DESCRIPTIVE | formats.ADJUSTED or re.search("rank$|centile|quantile", name)
+        is_wanted = not is_other and formats.is_adjusted(name) == adjusted
         if is_wanted and (cells := columns.head_numbers(place)) is not None:
             yield place, cells
 

@@ -11,7 +11,7 @@ from shiftbh._spelling import column_option
 from shiftbh.io.formats import Format, key
 from shiftbh.io.sumstats.columns import Columns
 from shiftbh.io.text.numbers import quote
-from shiftbh.io.text.tables import Batch, Table
+from shiftbh.io.text.tables import Batch, InputTable
 
 UNPACKED = Format(
     "GWAS-VCF",
@@ -22,7 +22,7 @@ _FIXED = ("CHROM", "POS", "ID", "REF", "ALT")
 _FIELDS = ("ES", "SE", "LP", "EZ", "AF", "SS")
 
 
-class VcfTable(Table):
+class VcfTable(InputTable):
     """One trait of a VCF, with a column for each of its FORMAT fields."""
 
     def __init__(self, columns: Columns, chosen: Mapping[str, str]) -> None:

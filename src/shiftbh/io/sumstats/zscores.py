@@ -9,7 +9,7 @@ import numpy as np
 from shiftbh._core import tails
 from shiftbh._core.tails.tables import log_p_by_quadrature
 from shiftbh._display import counted
-from shiftbh._types import Floats, Mask
+from shiftbh._types import Floats, Indices, Mask
 from shiftbh.io.formats import SIGN_ROLES, STATISTIC_ROLES
 from shiftbh.io.sumstats.rounding import RUN
 from shiftbh.io.text.numbers import TINY
@@ -17,6 +17,8 @@ from shiftbh.io.text.numbers import TINY
 # The checks on a whole file see this many of its first rows, and then one run of rows in so many.
 _ALL_SEEN = 20_000
 _ONE_RUN_IN = 200
+# The logarithm of 1e-14. R stops at 2.2e-16.
+_HIGHEST_FLOOR = -32.2
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,10 @@ class Scorer:
         self._df, self.may_be_t = df, may_be_t
         self.counts: Counter[str] = Counter()
         self._samples: list[dict[str, Floats]] = []
+        self._rows_seen = 0
+        self._tiny: list[
+            tuple[Indices, Floats, Floats]
+        ] = []  # rows, their log p, and their statistics' sizes
 
     def score(self, numbers: Mapping[str, Floats], size: int) -> Scores:
         with np.errstate(all="ignore"):
@@ -76,12 +82,29 @@ class Scorer:
             tested = ~np.isnan(z)
             self._keep_sample({**numbers, "size": z}, tested)
             has_sign = self._give_signs(z, tested, numbers)
+        self._rows_seen += size
         return Scores(z, has_sign, p, log_p)
+
+    def beneath_floor(self) -> tuple[Indices, Scores] | None:
+        """The rows that share the smallest p-value while their statistics go further, scored by those."""
+        if not self._tiny:
+            return None
+        rows, log_p, sizes = map(np.concatenate, zip(*self._tiny, strict=True))
+        tied = (log_p == log_p.min()) & np.isfinite(sizes)
+        floor, sizes = float(tails.statistic(log_p.min(), self._df)), sizes[tied]
+        if len(sizes) < 2 or sizes.min() < 0.95 * floor or sizes.max() < 1.05 * max(sizes.min(), floor):
+            return None
+        z = np.maximum(sizes, floor)
+        return rows[tied], Scores(z, z > 0, tails.p_value(z, self._df), tails.log_p(z, self._df))
 
     def _from_p(self, numbers: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats]:
         p, log_p = numbers["p"], numbers["log_p"]
         z = tails.statistic(log_p, self._df)
-        if len(zero := np.flatnonzero(log_p == -np.inf)):
+        if len(tiny := np.flatnonzero(log_p < _HIGHEST_FLOOR)) and len(own := tiny[log_p[tiny] > -np.inf]):
+            own = own[log_p[own] == log_p[own].min()]
+            sizes = _statistic_size({role: cells[own] for role, cells in numbers.items()}, len(own))
+            self._tiny.append((own + self._rows_seen, log_p[own], sizes))
+        if len(zero := tiny[log_p[tiny] == -np.inf]):
             sizes = self._from_statistic({role: cells[zero] for role, cells in numbers.items()}, len(zero))
             replaced, sizes = zero[~np.isnan(sizes)], sizes[~np.isnan(sizes)]
             p, log_p = p.copy(), log_p.copy()

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from shiftbh._messages import InputError, warn
 from shiftbh.io.formats import NUMERIC, key
@@ -168,7 +169,7 @@ def _fields(text: str, mark: str) -> list[str]:
 
 
 def _find_header(lines: Sequence[Line], cells: dict[str, list[list[str]]], known: Known) -> _Candidate | None:
-    candidates = []
+    candidates: list[Any] = []
     for index in range(min(len(lines), LINES_SEARCHED)):
         readings = [_candidate(lines, index, mark, cells[mark], known) for mark in SEPARATORS]
         best = max(readings, key=_plausibility)

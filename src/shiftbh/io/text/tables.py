@@ -39,7 +39,7 @@ _SEARCHED_FOR_DATES = 4 << 20
 _TOTAL = re.compile(rb'[\s,;]*"?(Total|TOTAL|Grand [Tt]otal|Sum)s?:?"?[\s,;|]')
 
 
-class Table(ABC):
+class InputTable(ABC):
     """A table whose header has been read. Its rows can be read once."""
 
     name: str
@@ -87,7 +87,7 @@ class Table(ABC):
         return []
 
 
-class _FrameTable(Table):
+class _FrameTable(InputTable):
     """A data frame, or a Parquet file that loads into one."""
 
     def __init__(
@@ -125,7 +125,7 @@ class _FrameTable(Table):
         return pl.repeat(None, len(column), dtype=pl.String, eager=True)
 
 
-class TextTable(Table):
+class TextTable(InputTable):
     """Delimited text. `arrange` gives its layout from its first lines."""
 
     def __init__(
@@ -278,7 +278,7 @@ def _from_line(block: Block, line: int) -> Block:
 
 
 @contextmanager
-def open_table(path: FilePath | pl.DataFrame, known: Known = lambda name: False) -> Iterator[Table]:
+def open_table(path: FilePath | pl.DataFrame, known: Known = lambda name: False) -> Iterator[InputTable]:
     """Open text, Parquet or a frame. `known` recognises a column's name, to tell a header from a title."""
     if isinstance(path, pl.DataFrame):
         frame = path

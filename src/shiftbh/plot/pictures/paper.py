@@ -17,7 +17,15 @@ from shiftbh.plot.style import axes_or_new, literal
 # In inches: the width of a page, and of one of its two columns.
 WIDE, REGION, SQUARE = (7.2, 3.2), (5.4, 3.8), (3.5, 3.5)
 TEXT, SMALL_TEXT = 8, 7
-_MARKERS = {"dot": "o", "diamond": "D", "ring": "o", "square": "s", "triangle": "^", "wedge": "v", "cross": "X"}
+_MARKERS = {
+    "dot": "o",
+    "diamond": "D",
+    "ring": "o",
+    "square": "s",
+    "triangle": "^",
+    "wedge": "v",
+    "cross": "X",
+}
 # A larger layer of points is an image within a PDF or SVG file, which keeps the file small.
 _MOST_SHAPES = 4000
 
@@ -87,7 +95,9 @@ def finish(ax: Axes, title: str, x_label: str, y_label: str) -> None:
     handles, names = ax.get_legend_handles_labels()
     n_rows = 0
     if names:
-        n_rows = min(int(sum(0.52 * LABEL_SIZE * len(name) + 20 for name in names) / size_of(ax)[0] / 1.15) + 1, 3)
+        n_rows = min(
+            int(sum(0.52 * LABEL_SIZE * len(name) + 20 for name in names) / size_of(ax)[0] / 1.15) + 1, 3
+        )
         ax.legend(
             handles,
             names,

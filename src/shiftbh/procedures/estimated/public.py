@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from shiftbh._arrays import spread
 from shiftbh._checks import check_alpha, check_number, check_workers
 from shiftbh._core import tails
 from shiftbh._core.stepup import step_up
@@ -14,25 +15,16 @@ from shiftbh._core.tails.tau_sums import VANISHING_TAU
 from shiftbh._messages import InputError, InputTypeError, NotApplicableError, warn
 from shiftbh._spelling import by_name
 from shiftbh._types import Floats
+from shiftbh.models import is_fit
 from shiftbh.procedures.dependence import Tau
-from shiftbh.procedures.estimated.wishart import SampleMoments, read_estimates, refuse_fit, summarise_samples
-from shiftbh.procedures.guarantee import Doubt, estimated_covariance
+from shiftbh.procedures.estimated.responses import refuse_fit, sample_of_fit
+from shiftbh.procedures.estimated.wishart import Sample, SampleMoments, read_estimates, summarise_samples
+from shiftbh.procedures.guarantee import estimated_covariance
 from shiftbh.procedures.problem import Problem
-from shiftbh._arrays import spread
 from shiftbh.procedures.result import Result
 from shiftbh.procedures.rules import ratio_of_logs
 from shiftbh.procedures.shifted import shifted_step_up
 from shiftbh.procedures.shifted.spending import OwnShifts
-
-
-class Sample(NamedTuple):
-    """Estimates, with a sample covariance of them on `df` degrees of freedom. `solve_` checks them."""
-
-    x: Any
-    cov: Any
-    df: float | None
-    workers: int | None = None
-    doubts: tuple[Doubt, ...] = ()
 
 
 def cbsbh(
@@ -106,7 +98,7 @@ def solve_cbsbh(
     beta_shares: Any = None,
     adjusted: bool = True,
 ) -> Result:
-    refuse_fit(sample.x, "cbsbh")
+    refuse_fit(sample.x)
     _require("cbsbh", cov=sample.cov, df=sample.df, variances=variances)
     beta, workers = _check_beta(beta, alpha), check_workers(sample.workers)
     estimates = read_estimates(sample.x, sample.cov, sample.df, workers)
@@ -147,8 +139,9 @@ def cbsbh_t(
 
     Parameters
     ----------
-    x : array_like
-        Unstandardised estimates, such as sample means. NaN, None and masked entries are missing.
+    x : array_like or fitted model
+        Unstandardised estimates, such as sample means. NaN, None and masked entries are missing. Or what
+        `estimates` returns for one coefficient of a linear model with several responses.
     cov : array_like or list of array_like
         The estimated covariance of `x` itself: for means of m samples, the samples' covariance over m. A
         list holds consecutive blocks that are known to be independent. Setting entries of an estimate to 0
@@ -191,13 +184,16 @@ def cbsbh_t(
                 "samples= stands for x, cov= and df= together; pass either it or those three"
             )
         x, cov, df, means = summarise_samples(samples)
-        return replace(solve_cbsbh_t(Sample(x, cov, df, workers), alpha, beta, beta_shares), _estimates=means)
+        result = solve_cbsbh_t(Sample(x, cov, df, workers), alpha, beta, beta_shares)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return replace(result, _estimates=means, _standard_errors=means / result._values)
+    if is_fit(x):
+        return solve_cbsbh_t(sample_of_fit(Sample(x, cov, df, workers)), alpha, beta, beta_shares)
     return _checked_for_p(solve_cbsbh_t(Sample(x, cov, df, workers), alpha, beta, beta_shares))
 
 
 def solve_cbsbh_t(sample: Sample, alpha: float, beta: float = 1e-4, beta_shares: Any = None) -> Result:
     beta, workers = _check_beta(beta, alpha), check_workers(sample.workers)
-    refuse_fit(sample.x, "cbsbh_t")
     _require("cbsbh_t", x=sample.x, cov=sample.cov, df=sample.df)
     estimates = read_estimates(sample.x, sample.cov, sample.df, workers)
     bounds = np.maximum(estimates.lower_bounds(beta, beta_shares), VANISHING_TAU)
@@ -249,5 +245,8 @@ def _standardised(
         values = estimates.values / deviations
     problem = Problem(values, False, len(values), df, workers, estimates.labels, estimates.tested)
     return replace(
-        problem, index=estimates.index, estimates=spread(estimates.values, estimates.tested, np.nan)
+        problem,
+        index=estimates.index,
+        estimates=np.array(spread(estimates.values, estimates.tested, np.nan)),
+        standard_errors=np.array(spread(deviations, estimates.tested, np.nan)),
     )

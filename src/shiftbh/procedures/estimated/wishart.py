@@ -2,7 +2,7 @@
 
 import sys
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,18 @@ from shiftbh.correlation import Correlation, from_covariance, index_of
 from shiftbh.correlation.blocks import joined_index, joined_labels
 from shiftbh.correlation.convert import is_sparse
 from shiftbh.procedures.dependence import match_rows
+from shiftbh.procedures.guarantee import Doubt
 from shiftbh.procedures.ranges import check_positive
+
+
+class Sample(NamedTuple):
+    """Estimates, with a sample covariance of them on `df` degrees of freedom. `solve_` checks them."""
+
+    x: Any
+    cov: Any
+    df: float | None
+    workers: int | None = None
+    doubts: tuple[Doubt, ...] = ()
 
 
 @dataclass(frozen=True)

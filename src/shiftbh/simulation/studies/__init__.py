@@ -1,4 +1,4 @@
 """The studies of `shiftbh simulate`, one to a module.
 
-Each has ``tabulate(settings) -> DataFrame``, which simulates, and ``report(table, alpha) -> Report``.
+Each has ``tabulate(settings) -> DataFrame``, which simulates, and ``report(table, alpha) -> StudyReport``.
 """

@@ -9,7 +9,7 @@ from shiftbh.bounds import bh_fdr_bounds
 from shiftbh.correlation import AR1, Blocks, Correlation, Equicorrelated
 from shiftbh.plot.bound_curves import draw_bounds
 from shiftbh.plot.style import axes_or_new, method_looks
-from shiftbh.simulation.studies.study import Report, Settings, one_legend, panels, tagged, titled
+from shiftbh.simulation.studies.study import Settings, StudyReport, one_legend, panels, tagged, titled
 
 _SIZES = (20, 40, 100, 200, 400, 1000)
 
@@ -39,7 +39,7 @@ def _simulate(case: tuple[str, float, int], settings: Settings) -> pl.DataFrame:
     return tagged(simulated, structure=name, rho=rho, d=d, lower=found.lower, upper=found.upper, by=found.by)
 
 
-def report(table: pl.DataFrame, alpha: float) -> Report:
+def report(table: pl.DataFrame, alpha: float) -> StudyReport:
     figure, axes = panels(3, 3, width=3.1, height=2.3, sharex=True)
     look = method_looks(["bh"])["bh"].keywords()
     for ax, rows in zip(axes.flat, table.partition_by("structure", "rho"), strict=True):
@@ -57,4 +57,4 @@ def report(table: pl.DataFrame, alpha: float) -> Report:
         f"{table.select(pl.max('fdr')).item():.4f}.",
     ]
     digest = table.filter(pl.col("d").is_in([100, 1000])).drop("reps")
-    return Report(one_legend(figure), digest, findings)
+    return StudyReport(one_legend(figure), digest, findings)

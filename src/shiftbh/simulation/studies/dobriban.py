@@ -6,7 +6,7 @@ import polars as pl
 from shiftbh import plot
 from shiftbh._types import Floats
 from shiftbh.correlation import Factor
-from shiftbh.simulation.studies.study import Report, Settings, one_legend, panels
+from shiftbh.simulation.studies.study import Settings, StudyReport, one_legend, panels
 
 _SCALE = 50
 # BH exceeds 0.05 by about 0.0014, which is five standard errors at 400,000 replications. The other
@@ -30,7 +30,7 @@ def tabulate(settings: Settings) -> pl.DataFrame:
     )
 
 
-def report(table: pl.DataFrame, alpha: float) -> Report:
+def report(table: pl.DataFrame, alpha: float) -> StudyReport:
     figure, ((whole, close, power),) = panels(1, 3, width=3.1, height=3, sharey=True)
     fdr, error = table.filter(method="bh").select("fdr", "fdr_se").row(0)
     plot.fdr_curves(table, alpha=alpha, ax=whole)
@@ -40,4 +40,4 @@ def report(table: pl.DataFrame, alpha: float) -> Report:
     plot.power_curves(table, ax=power)
     verdict = "is" if fdr > alpha + 3 * error else "is not"
     finding = f"BH's FDR is {fdr:.5f} ± {error:.5f}, which {verdict} three standard errors above {alpha:g}."
-    return Report(one_legend(figure), table.drop("rejections", "rejections_se"), [finding])
+    return StudyReport(one_legend(figure), table.drop("rejections", "rejections_se"), [finding])

@@ -12,7 +12,7 @@ from shiftbh import plot
 from shiftbh._types import Floats
 from shiftbh.correlation import Blocks
 from shiftbh.simulation.population import KB_PER_VARIANT, Region, linkage, random_region
-from shiftbh.simulation.studies.study import Report, Settings, one_legend, panels, tagged, titled
+from shiftbh.simulation.studies.study import Settings, StudyReport, one_legend, panels, tagged, titled
 from shiftbh.simulation.tally import MEASURES
 
 # The screen's defaults.
@@ -99,7 +99,7 @@ def cut_to_blocks(ld: Floats) -> list[Floats]:
     return [ld[start:stop, start:stop] for start, stop in pairwise([0, *cuts, len(ld)])]
 
 
-def report(table: pl.DataFrame, alpha: float) -> Report:
+def report(table: pl.DataFrame, alpha: float) -> StudyReport:
     figure, axes = panels(2, 3, width=3.4, height=2.6, sharex=True, sharey="row")
     x = "panel size, or source of LD"
     for (top, bottom), rows in zip(axes.T, table.rename({"ld": x}).partition_by("signals"), strict=True):
@@ -121,4 +121,4 @@ def report(table: pl.DataFrame, alpha: float) -> Report:
         for row in worst.sort("method").iter_rows(named=True)
     ]
     digest = table.pivot("signals", index=["ld", "method"], values=["fdr", "fdr_se"])
-    return Report(one_legend(figure), digest.with_columns(pl.col(pl.Float64).round(4)), findings)
+    return StudyReport(one_legend(figure), digest.with_columns(pl.col(pl.Float64).round(4)), findings)

@@ -5,7 +5,7 @@ import polars as pl
 
 from shiftbh import plot
 from shiftbh._types import Floats
-from shiftbh.simulation.studies.study import Report, Settings, one_legend, panels, tagged, titled
+from shiftbh.simulation.studies.study import Settings, StudyReport, one_legend, panels, tagged, titled
 
 REPLICATIONS = 50_000
 # The paper has the first placing. The second shows what SBH-1 pays for it.
@@ -28,7 +28,7 @@ def tabulate(settings: Settings) -> pl.DataFrame:
     )
 
 
-def report(table: pl.DataFrame, alpha: float) -> Report:
+def report(table: pl.DataFrame, alpha: float) -> StudyReport:
     figure, axes = panels(2, 2, height=2.1, sharex="col", sharey=True)
     findings = []
     for (left, right), placing in zip(axes, PLACINGS, strict=True):
@@ -41,4 +41,4 @@ def report(table: pl.DataFrame, alpha: float) -> Report:
             f"and BH {power['bh']:.3f}."
         )
     axes[0, 0].set_xlim(0, 1)
-    return Report(one_legend(figure), table.drop("reps"), findings)
+    return StudyReport(one_legend(figure), table.drop("reps"), findings)

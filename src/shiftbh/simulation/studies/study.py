@@ -54,7 +54,7 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Report:
+class StudyReport:
     """What a study's table shows: a figure, a table short enough to print, and a few sentences."""
 
     figure: Figure

@@ -5,7 +5,7 @@ import polars as pl
 
 from shiftbh import plot
 from shiftbh._types import Floats
-from shiftbh.simulation.studies.study import Report, Settings, one_legend, panels, tagged
+from shiftbh.simulation.studies.study import Settings, StudyReport, one_legend, panels, tagged
 
 _SIZES = (20, 40, 60, 80, 100)
 _SIGNAL = 2.5
@@ -30,11 +30,11 @@ def _simulate(d: int, settings: Settings) -> pl.DataFrame:
     )
 
 
-def report(table: pl.DataFrame, alpha: float) -> Report:
+def report(table: pl.DataFrame, alpha: float) -> StudyReport:
     figure, axes = panels(1, 2, width=3.8, height=3)
     plot.power_curves(table, "d", ax=axes[0, 0])
     plot.fdr_curves(table, "d", alpha=alpha, ax=axes[0, 1])
     power = table.pivot("method", index="d", values="power")
     wins = power.filter(pl.col("sbh1") > pl.max_horizontal("bh", "dbh")).height
     finding = f"SBH-1 has more power than both BH and dBH at {wins} of the {power.height} values of d."
-    return Report(one_legend(figure), table.drop("rejections", "rejections_se", "reps"), [finding])
+    return StudyReport(one_legend(figure), table.drop("rejections", "rejections_se", "reps"), [finding])

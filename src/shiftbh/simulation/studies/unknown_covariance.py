@@ -10,7 +10,7 @@ from shiftbh import plot
 from shiftbh._messages import InputError
 from shiftbh._types import Floats
 from shiftbh.correlation import AR1, Equicorrelated
-from shiftbh.simulation.studies.study import Report, Settings, one_legend, panels, tagged, titled
+from shiftbh.simulation.studies.study import Settings, StudyReport, one_legend, panels, tagged, titled
 
 _RHO = 0.5
 _SIGNAL, _SIGNAL_EVERY = 3.0, 5
@@ -63,7 +63,7 @@ def _simulate(case: tuple[str, int, int], settings: Settings) -> pl.DataFrame:
     return tagged(table, structure=name, d=d, n=n)
 
 
-def report(table: pl.DataFrame, alpha: float) -> Report:
+def report(table: pl.DataFrame, alpha: float) -> StudyReport:
     figure, axes = panels(3, 4, width=3, height=2.7, sharex="col")
     for row, name in zip(axes, _STRUCTURES, strict=True):
         # SBH-1, which knows Σ, is in the table as the limit of CBSBH. It would crowd the figure.
@@ -81,4 +81,4 @@ def report(table: pl.DataFrame, alpha: float) -> Report:
         for ours, theirs in (("cbsbh", "by"), ("cbsbh_t", "by on t"))
     ]
     findings.append("The printed table is of power. Without a beta in its name, a method has beta = 0.0001.")
-    return Report(one_legend(figure, 8), power.with_columns(pl.col(pl.Float64).round(3)), findings)
+    return StudyReport(one_legend(figure, 8), power.with_columns(pl.col(pl.Float64).round(3)), findings)

@@ -1,8 +1,9 @@
 """An attempt to break every guarantee and bound, on random designs.
 
 Each FDR is held to the sharpest bound that its proof gives, which is usually α times the share of true
-nulls. Two controls show that a broken guarantee is caught: `cbsbh` told variances that are too small, and
-`find_loci` on tests that depend on each other beyond twice its window.
+nulls. Three controls show that a broken guarantee is caught: `cbsbh` told variances that are too small,
+`find_loci` on tests that depend on each other beyond twice its window, and BH on signals that were added
+after a look at the nulls.
 """
 
 import math
@@ -18,11 +19,11 @@ from matplotlib.figure import Figure
 
 from shiftbh.bounds import bh_fdr_bounds, gsbh_fdr_bound
 from shiftbh.correlation import AR1
-from shiftbh.loci import find_loci
 from shiftbh.plot.style import GREY, RED, axes_or_new
 from shiftbh.procedures.shifted import gsbh
 from shiftbh.procedures.transforms import sbh1_thresholds
-from shiftbh.simulation.studies.local_designs import WINDOW, LocalDesign, far_reaching_design, local_design
+from shiftbh.simulation.studies.feature_designs import FeatureDesign, two_groups, valid_designs
+from shiftbh.simulation.studies.local_designs import LocalDesign, far_reaching_design, local_design
 from shiftbh.simulation.studies.random_designs import (
     NEVER_NEGATIVE,
     Design,
@@ -30,20 +31,23 @@ from shiftbh.simulation.studies.random_designs import (
     pairs_design,
     random_design,
 )
-from shiftbh.simulation.studies.study import Report, Settings, one_legend, panels, tagged
+from shiftbh.simulation.studies.study import Settings, StudyReport, one_legend, panels, tagged
+from shiftbh.simulation.studies.trials import OPTIONS, Trial, bh_trial, loci_trial, rbh_trial, weighted_trials
 from shiftbh.simulation.tally import summarise, tally
 
 # The chance that any claim is called broken when all of them hold, shared equally among the checks.
 FALSE_ALARM = 0.01
-CONTROL, LOCI_CONTROL = "control", "control, loci"
+CONTROL, LOCI_CONTROL, BH_CONTROL = "control", "control, loci", "control, bh"
 CONTROLS = {
     CONTROL: "cbsbh told variances that are too small",
     LOCI_CONTROL: "find_loci on dependence that reaches beyond twice its window",
+    BH_CONTROL: "BH at 0.2 on signals that were added after a look at the nulls",
 }
 
 # Replications in the full and the quick study, by what a method costs.
 _FAST, _DBH, _ESTIMATE, _LOCI = (40_000, 4000), (2500, 300), (1000, 20), (5000, 600)
-_CONTROL_REPS = 200
+_OPTION, _RBH = (3000, 200), (600, 15)
+_CONTROL_REPS, _BH_CONTROL_REPS = 200, 1500
 
 
 class Claim(NamedTuple):
@@ -53,8 +57,14 @@ class Claim(NamedTuple):
     is_upper: bool = True
 
 
+class Variation(NamedTuple):
+    design: Design | LocalDesign | FeatureDesign
+    option: str | None
+
+
 def tabulate(settings: Settings) -> pl.DataFrame:
-    checks = settings.each(_check, list(enumerate(designs(settings))))
+    cases = [*designs(settings), *further_cases(settings)]
+    checks = settings.each(_check, list(enumerate(cases)))
     return judge(checks).select(pl.exclude("alternative"), "alternative")
 
 
@@ -72,36 +82,59 @@ def designs(settings: Settings) -> list[Design | LocalDesign]:
     return [*two_sided, _control(alpha), *contrasts, *on_one_side, *along_a_line, far_reaching_design(alpha)]
 
 
+def further_cases(settings: Settings) -> list[Variation | FeatureDesign]:
+    """The options of `find_loci`, weights, and resampled BH."""
+    alpha, stream, count = settings.alpha, settings.generator, 3 if settings.quick else 30
+    lines = [local_design(stream(4, number), number, alpha) for number in range(count)]
+    cases: list[Variation | FeatureDesign] = [Variation(line, option) for option in OPTIONS for line in lines]
+    cases += [Variation(random_design(stream(5, n), n, alpha), "weights") for n in range(2 * count)]
+    hostile = FeatureDesign("independent", "against bh", two_groups(15, 15), 0.2, 1000)
+    return [*cases, *valid_designs(alpha)[:: 3 if settings.quick else 1], Variation(hostile, BH_CONTROL)]
+
+
 def _control(alpha: float) -> Design:
     return Design(CONTROL, "none", np.zeros(10), AR1(10, 0.5), alpha, None, 100, "median", alpha / 500)
 
 
-def _check(case: tuple[int, Design | LocalDesign], settings: Settings) -> pl.DataFrame:
-    number, design = case
-    settings = replace(settings, alpha=design.alpha)
-    table = (
-        _check_loci(design, settings) if isinstance(design, LocalDesign) else _check_normal(design, settings)
-    )
+def _check(
+    case: tuple[int, Design | LocalDesign | FeatureDesign | Variation], settings: Settings
+) -> pl.DataFrame:
+    number, given = case
+    design, option = given if isinstance(given, Variation) else (given, None)
+    if isinstance(design, Design) and option is None:
+        table = _check_normal(design, replace(settings, alpha=design.alpha))
+    else:
+        table = pl.concat(_as_row(design, *pair) for pair in _trials(design, option, settings))
     return tagged(table.drop("rejections", "rejections_se"), design=number)
 
 
-def _check_loci(design: LocalDesign, settings: Settings) -> pl.DataFrame:
-    """A locus is counted as the rejection of its lead."""
-    reps, d, signals = _LOCI[settings.quick], len(design.pos), np.flatnonzero(design.scale < 1)
-    leads = np.zeros((reps, d), dtype=bool)
-    for row, p in zip(leads, design.draw(settings.generator(), reps), strict=True):
-        row[find_loci(p, design.pos, window=WINDOW, alpha=design.alpha).leads] = True
-    nulls = d - len(signals)
-    claim = Claim("find_loci" if design.is_local else LOCI_CONTROL, "find_loci", design.alpha * (nulls / d))
+def _trials(
+    design: Design | LocalDesign | FeatureDesign, option: str | None, settings: Settings
+) -> list[tuple[str, Trial]]:
+    """Each with the name of its claim."""
+    rng, quick = settings.generator(), settings.quick
+    if isinstance(design, Design):
+        return [(trial.method, trial) for trial in weighted_trials(design, rng, _FAST[quick] // 2)]
+    if option == BH_CONTROL and isinstance(design, FeatureDesign):
+        return [(BH_CONTROL, bh_trial(design, rng, _BH_CONTROL_REPS))]
+    if isinstance(design, FeatureDesign):
+        return [(f"rbh, {design.resampling}", rbh_trial(design, rng, _RBH[quick]))]
+    if option is not None:
+        return [(f"find_loci, {option}", loci_trial(design, option, rng, _OPTION[quick]))]
+    return [("find_loci" if design.is_local else LOCI_CONTROL, loci_trial(design, None, rng, _LOCI[quick]))]
+
+
+def _as_row(design: Design | LocalDesign | FeatureDesign, claim: str, trial: Trial) -> pl.DataFrame:
+    (reps, d), signals = trial.rejected.shape, np.flatnonzero(trial.is_signal)
     return tagged(
-        summarise([claim.method], tally(leads, signals)[None], reps, len(signals)).drop("method"),
+        summarise([trial.method], tally(trial.rejected, signals)[None], reps, len(signals)).drop("method"),
         d=d,
-        nulls=nulls,
+        nulls=d - len(signals),
         **{name: getattr(design, name) for name in ("family", "signals", "alpha")},
         beta=None,
         shift=None,
         alternative=None,
-        **claim._asdict(),
+        **Claim(claim, trial.method, trial.bound)._asdict(),
         df=None,
         cov_df=None,
     ).with_columns(reps=pl.lit(reps, dtype=pl.Int64))
@@ -152,7 +185,8 @@ def _claims(design: Design) -> Iterator[Claim]:
     nulls, alpha = design.nulls, design.alpha
     share = float(nulls.mean())
     if design.alternative != "two-sided":
-        for name in ("bonferroni", "by", "dbh", "dby", *["bh"] * (design.family in NEVER_NEGATIVE)):
+        names = ["bonferroni", "by", "dbh", "dby"]
+        for name in [*names, "bh"] if design.family in NEVER_NEGATIVE else names:
             yield Claim(f"{name}, one-sided", name, share * alpha)
         return
     common: dict[str, Any] = {"alpha": alpha, "df": design.df, "workers": 1}
@@ -196,7 +230,7 @@ def judge(table: pl.DataFrame) -> pl.DataFrame:
     return table.with_columns(excess=excess, broken=excess > allowance(table.height))
 
 
-def report(table: pl.DataFrame, alpha: float) -> Report:
+def report(table: pl.DataFrame, alpha: float) -> StudyReport:
     real = table.filter(~pl.col("claim").is_in(list(CONTROLS)))
     digest = table.group_by("claim", maintain_order=True).agg(
         designs=pl.len(), largest_excess=pl.max("excess").round(2), broken=pl.sum("broken")
@@ -211,11 +245,11 @@ def report(table: pl.DataFrame, alpha: float) -> Report:
         findings.append(
             f"A control, {what}, has FDR {fdr:.3f} and is {'caught' if caught else 'NOT caught'}."
         )
-    return Report(_figure(table), digest, findings)
+    return StudyReport(_figure(table), digest, findings)
 
 
 def _figure(table: pl.DataFrame) -> Figure:
-    figure, ((left, right),) = panels(1, 2, width=4.3, height=5.4, sharey=True)
+    figure, ((left, right),) = panels(1, 2, width=4.6, height=8, sharey=True)
     names = sorted(table["claim"].unique(maintain_order=True), key=CONTROLS.__contains__)
     # The height within a row only spreads the points out.
     jitter = np.random.default_rng(0).uniform(-0.3, 0.3, table.height)

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from shiftbh._messages import InputError, warn
+from shiftbh._spelling import column_option
 from shiftbh._types import Indices, Mask
 from shiftbh.correlation import Correlation
 from shiftbh.io.matrices import MatrixFile
@@ -62,7 +63,7 @@ def pair(source: Sumstats, table: pl.DataFrame, file: MatrixFile, corr: Correlat
         rows, is_ld = _rows_by_id(source, table, file, labels), is_ld or had_alleles
     else:
         rows, doubts = _rows_by_position(source, table, file), _check_order(source, table, file)
-    return Pairing(file, corr, rows, by_id, is_ld, doubts + (UNALIGNED,) * is_ld)
+    return Pairing(file, corr, rows, by_id, is_ld, (*doubts, UNALIGNED) if is_ld else doubts)
 
 
 def _labels(ids: pl.Series, file: MatrixFile) -> tuple[pl.Series, bool]:
@@ -115,12 +116,15 @@ def _rows_by_id(source: Sumstats, table: pl.DataFrame, file: MatrixFile, labels:
     if len(repeats := (~ids.is_first_distinct()).arg_true()):
         row, earlier = wanted[repeats[0]], wanted[(ids == ids[repeats[0]]).arg_true()[0]]
         has_traits = "trait" in table and table["trait"][int(row)] != table["trait"][int(earlier)]
+        advice = (
+            f". Choose one trait with {column_option(trait='NAME')}, or leave out the matrix"
+            if has_traits
+            else ""
+        )
         raise InputError(
             f"{places.where(row)}: the id {quote(ids[repeats[0]])} is also at "
             f"{places.where(earlier).removeprefix(f'{places.name}, ')}; "
-            f"ids must be unique to be matched with the labels of {file.name}"
-            + ". Choose one trait with --column trait=NAME, or leave out the matrix"
-            * has_traits
+            f"ids must be unique to be matched with the labels of {file.name}{advice}"
         )
     found = ids.replace_strict(
         labels.filter(is_first), is_first.arg_true(), default=None, return_dtype=pl.Int64

@@ -1,11 +1,11 @@
-"""The table that --out writes."""
+"""The table of every row, with its decision."""
 
 import numpy as np
 import polars as pl
 
+from shiftbh._arrays import spread
 from shiftbh._types import Mask
 from shiftbh.io.sumstats import signed_z
-from shiftbh.procedures.problem import spread
 from shiftbh.procedures.result import Result
 
 _PREFIX = "shiftbh_"
@@ -16,7 +16,7 @@ def every_row(table: pl.DataFrame, tested: Mask, result: Result, *, adjusted_las
     decisions = [pl.Series("rejected", spread(result.rejected, tested, False))]
     if result.adjusted is not None:
         adjusted = pl.Series("adjusted", spread(result.adjusted, tested, np.nan), nan_to_null=True)
-        decisions.insert(adjusted_last, adjusted)
+        decisions = [*decisions, adjusted] if adjusted_last else [adjusted, *decisions]
     traits = [table["trait"]] if "trait" in table and table["trait"].count() else []
     return pl.DataFrame([_ids(table), signed_z(table), table["p"], table["neg_log10_p"], *decisions, *traits])
 
@@ -30,12 +30,13 @@ def _ids(table: pl.DataFrame) -> pl.Series:
     return pl.int_range(1, table.height + 1, eager=True).cast(pl.String).alias("id")
 
 
-def beside_own_columns(results: pl.DataFrame, own: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
-    """The user's columns and then the results, and the new names of those that had to make way."""
+def beside_own_columns(results: pl.DataFrame, own: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """The user's columns and then the results. A note gives the new names of those that had to make way."""
     taken, names = {name.casefold() for name in own.columns}, {}
     for name in results.drop("id", "trait", strict=False).columns:
         names[name] = name
         while names[name] in taken:
             names[name] = _PREFIX + names[name]
-    renamed = [new for name, new in names.items() if new != name]
-    return own.hstack(results.select(list(names)).rename(names)), renamed
+    if renamed := [new for name, new in names.items() if new != name]:
+        notes.append(f"to leave the table's own names alone, results are named {', '.join(renamed)}")
+    return own.hstack(results.select(list(names)).rename(names))

@@ -1,6 +1,5 @@
 """Reads the table and the matrix."""
 
-import argparse
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,14 +8,16 @@ import polars as pl
 from shiftbh._checks import check_df
 from shiftbh._core import tails
 from shiftbh._messages import warn
+from shiftbh._selection import selection_in_table
 from shiftbh._types import Floats, Mask
-from shiftbh.cli.table.pairing import Pairing, pair
 from shiftbh.correlation import as_correlation, from_covariance
 from shiftbh.io.matrices import load_matrix
-from shiftbh.io.sumstats import Sumstats, load_sumstats, looks_filtered
+from shiftbh.io.sumstats import Sumstats, load_sumstats
 from shiftbh.io.sumstats.estimates import load_estimates
 from shiftbh.procedures.methods import Method
 from shiftbh.procedures.ranges import MANY_SIGNS
+from shiftbh.tables.options import TableOptions
+from shiftbh.tables.pairing import Pairing, pair
 
 NAN_ROW = "NaN in the matrix"
 
@@ -39,32 +40,33 @@ def with_reason(table: pl.DataFrame, rows: Mask, reason: str) -> pl.DataFrame:
     return table.with_columns(pl.col("reason").fill_null(pl.when(pl.Series(rows)).then(pl.lit(reason))))
 
 
-def read_hypotheses(args: argparse.Namespace, method: Method | None) -> Hypotheses:
-    if args.cov is not None:
-        return _from_estimates(args, with_variances=method is not None and method.accepts("variances"))
+def read_hypotheses(options: TableOptions, method: Method | None) -> Hypotheses:
+    if options.cov is not None:
+        return _from_estimates(options, with_variances=method is not None and method.accepts("variances"))
     source = load_sumstats(
-        args.table,
-        columns=args.column,
-        df=args.df,
+        options.table,
+        columns=options.columns,
+        df=options.df,
         with_variants=False,
         warn_if_filtered=False,
-        all_columns=args.all_columns,
+        all_columns=options.all_columns,
     )
-    if args.corr is None:
+    if options.corr is None:
         return Hypotheses(source, source.table, None)
-    file = load_matrix(args.corr)
+    file = load_matrix(options.corr)
     corr = as_correlation(file.values, file.name)
     return Hypotheses(source, source.table, pair(source, source.table, file, corr))
 
 
-def _from_estimates(args: argparse.Namespace, with_variances: bool) -> Hypotheses:
+def _from_estimates(options: TableOptions, with_variances: bool) -> Hypotheses:
+    assert options.cov is not None
     source = load_estimates(
-        args.table, args.column, with_variances=with_variances, all_columns=args.all_columns
+        options.table, options.columns, with_variances=with_variances, all_columns=options.all_columns
     )
-    file = load_matrix(args.cov, covariance=True)
+    file = load_matrix(options.cov, covariance=True)
     corr, deviations = from_covariance(file.values, file.name)
     table = source.table.with_columns(reason=pl.lit(None, dtype=pl.String), has_sign=True)
-    for role in ("estimate", *["variance"] * with_variances):
+    for role in ("estimate", "variance") if with_variances else ("estimate",):
         table = with_reason(table, np.isnan(table[role].to_numpy()), f"missing {role}")
     estimates = table["estimate"].drop_nans().to_numpy()
     if len(estimates) >= MANY_SIGNS and estimates.min() >= 0:
@@ -79,9 +81,9 @@ def _from_estimates(args: argparse.Namespace, with_variances: bool) -> Hypothese
     with np.errstate(over="ignore"):
         z = np.where(table["reason"].is_null().to_numpy(), table["estimate"].to_numpy() / scale, np.nan)
     # With known variances the statistics are z, and --df belongs to the covariance alone.
-    scores = _scores(z, None if with_variances else check_df(args.df))
+    scores = _scores(z, None if with_variances else check_df(options.df))
     table = table.with_columns(scores)
-    source = replace(source, table=table, looks_filtered=looks_filtered(table["p"]))
+    source = replace(source, table=table, selection=selection_in_table(table["p"].drop_nulls().to_numpy()))
     return Hypotheses(source, table, pairing)
 
 

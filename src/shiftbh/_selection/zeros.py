@@ -1,0 +1,25 @@
+"""A permutation p-value of 0 is invalid: the real data are one of the arrangements, and were not counted."""
+
+import numpy as np
+
+from shiftbh._types import Floats
+
+REASON = "some p-values are 0 only because no permutation was as extreme"
+_FEWEST, _COMPARED = 50, 20
+
+
+def zeros_of_permutation(p: Floats) -> str | None:
+    """What to tell the user, if `p`, which holds a 0, seems to count permutations."""
+    smallest = p[p > 0]
+    if len(smallest) < _FEWEST or smallest.min() * len(p) < 0.01:
+        return None
+    smallest = np.sort(np.partition(smallest, _COMPARED)[:_COMPARED])
+    steps = smallest[:8] / smallest[0]
+    has_ties = len(np.unique(smallest)) <= _COMPARED - 2
+    if smallest[0] > 0.1 or not (has_ties or np.all(np.abs(steps - np.rint(steps)) < 0.15)):
+        return None
+    return (
+        f"the next smallest is {smallest[0]:.2g}, so they seem to be rounded, or to count permutations. Then "
+        "0 is no valid p-value, and no guarantee holds; if b of B permutations are as extreme, use (b + "
+        "1)/(B + 1), and otherwise write the p-values with significant digits"
+    )
