@@ -28,6 +28,13 @@ def shared():
     return SHARED
 
 
+def pytest_collection_modifyitems(items):
+    """The tests of the arithmetic use extreme vectors, many of which look like selections, and rightly warn."""
+    for item in items:
+        if item.path.parent.name in ("core", "dbh", "procedures") and item.path.name != "test_options.py":
+            item.add_marker(pytest.mark.filterwarnings("ignore:[pz] (looks filtered|holds values of 0)"))
+
+
 def pytest_sessionfinish(session):
     reports = session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped", [])
     skipped = [report for report in reports if SHARED.is_dir() or NO_SHARED not in report.longreprtext]

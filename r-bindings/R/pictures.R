@@ -13,7 +13,7 @@ plot.shiftbh_screen <- function(x, type = c("manhattan", "qq", "locus"), n = 1L,
   ))
   arguments <- list(
     variants = table(x$variants, c("chrom", "pos", "neg_log10_p", "tested", "locus", "trait")),
-    loci = table(x$loci, c("locus", "lead_id", "chrom", "pos", "neg_log10_p", "trait", "nearest_gene")),
+    loci = table(x$loci, c("locus", "lead_id", "chrom", "pos", "neg_log10_p", "trait", "nearest_gene", "gene_distance")),
     summary = summary, kind = type, n = n, size = 72 * graphics::par("pin")
   )
   if (!is.null(attr(x, "genes"))) arguments$genes <- as_node(encode_table(attr(x, "genes")))

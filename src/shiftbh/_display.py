@@ -49,7 +49,7 @@ def labelled(fields: Iterable[tuple[str, str]], width: int = 0) -> str:
     """Each label with its text beside it, in a margin of `width`, or else one that fits."""
     pairs = list(fields)
     width = width or max(len(label) for label, _ in pairs) + 2
-    return "\n".join(hanging(label.ljust(width), text) for label, text in pairs)
+    return "\n".join(hanging(printable(label).ljust(width), text) for label, text in pairs)
 
 
 def counted(number: int, one: str, many: str | None = None) -> str:

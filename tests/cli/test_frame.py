@@ -43,7 +43,7 @@ def test_help_loads_nothing_heavy():
         ("--column p", "ROLE=NAME"),
         ("--column p=a --column P=b", "given twice"),
         ("--corr a --cov b", "not allowed with"),
-        ("--method holm", "must be one of"),
+        ("--method hochberg", "must be one of"),
         ("", "shiftbh: error: absent.tsv: No such file or directory"),
     ],
 )

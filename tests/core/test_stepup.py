@@ -96,7 +96,8 @@ def test_the_median_is_numpys(size):
 def test_extra_memory_for_each_hypothesis(shape):
     p = SHAPES[shape](np.random.default_rng(0), 3_000_000)
     shiftbh.bh(p[:10])
-    for adjusted, most in ((False, 4), (True, 40)):
+    # Eight of these bytes are the result's own copy of each p-value.
+    for adjusted, most in ((False, 12), (True, 40)):
         tracemalloc.start()
         shiftbh.bh(p, adjusted=adjusted, workers=8)
         peak = tracemalloc.get_traced_memory()[1]

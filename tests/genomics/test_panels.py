@@ -200,10 +200,10 @@ def test_a_bed_that_shrinks_or_vanishes_during_the_run(panel):
     sites = read_panel(find_file_sets(panel)).sites
     panel.with_suffix(".bed").write_bytes(genotypes.BED_MAGIC)
     with pytest.raises(ValueError, match="become shorter"):
-        sites.frequencies(np.ones(len(sites), dtype=bool), [], Runner())
+        sites.frequencies(np.ones(len(sites), dtype=bool), Runner())
     panel.with_suffix(".bed").unlink()
     with pytest.raises(FileNotFoundError, match="same path"):
-        sites.frequencies(np.ones(len(sites), dtype=bool), [], Runner())
+        sites.frequencies(np.ones(len(sites), dtype=bool), Runner())
 
 
 def test_absent_files(panel):

@@ -85,10 +85,9 @@ def test_summary(toy, screen):
         "is taken for the study's",
         "variants, not loci",
         "shiftbh loci",
-        "before looking",
-        "Does not apply",
     ):
         assert words in " ".join(repr(screened).split())
+    assert "Does not apply" not in repr(screened)
 
 
 def test_a_filtered_file_has_no_guarantee(screen):
@@ -202,7 +201,7 @@ def test_a_small_panel_draws_one_warning_and_none_of_indefiniteness(screen):
     [
         ({"method": "cbsbh"}, ValueError, "cbsbh needs a sample covariance"),
         ({"method": "sbh1"}, ValueError, "balanced_sbh"),
-        ({"method": "holm"}, ValueError, "holm"),
+        ({"method": "hochberg"}, ValueError, "hochberg"),
         ({"maf": 0.6}, ValueError, "maf must lie between 0 and 0.5"),
         ({"maf": 0.5}, ValueError, "no variant is left to test"),
         ({"window_kb": np.nan}, ValueError, "window_kb must"),

@@ -133,7 +133,7 @@ def test_refused(write, content, message):
 
 def test_a_workbooks_first_sheet(write, monkeypatch):
     rows = [
-        ("InputTable S1, with a title",),
+        ("Table S1, with a title",),
         (),
         ("id", "z", "a\nnote"),
         ('5" disk', 1.5, "x\ty"),

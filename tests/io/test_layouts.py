@@ -74,7 +74,7 @@ def cells_of(path):
 
 
 def test_a_merged_cell_fills_its_range_unless_it_is_a_title_or_footnote(write):
-    rows = [["InputTable 1"], ["set", "id", "z", "t"], ["x", "a", 1], [None, "b", 2, 3], ["See the text"]]
+    rows = [["Table 1"], ["set", "id", "z", "t"], ["x", "a", 1], [None, "b", 2, 3], ["See the text"]]
     names, read = cells_of(write(book(rows, ["A1:D1", "A3:A4", "C3:D3", "A5:D5"])))
     assert names == ["set", "id", "z", "t"]
     assert read == [("x", "a", "1", "1"), ("x", "b", "2", "3"), ("See the text", None, None, None)]

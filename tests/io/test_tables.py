@@ -61,7 +61,7 @@ SAVED = {
     "comments": "# id z\n## made by p and z\n" + CLEAN + "# the end\n",
     "a thousand comments": "## contig, id, z\n" * 1000 + CLEAN,
     "commented header": "# " + CLEAN,
-    "title": "InputTable 2: z and p by id\n\nRun on 3 May 2024\n" + CLEAN,
+    "title": "Table 2: z and p by id\n\nRun on 3 May 2024\n" + CLEAN,
     "padded title": "Results,,\n,,\n" + CLEAN.replace("\t", ",").replace("\n", ",\n"),
     "excel's hint": "sep=;\n" + CLEAN.replace("\t", ";"),
     "empty rows": "\n\n" + CLEAN.replace("\n", "\n\t\n \n"),

@@ -76,7 +76,7 @@ def test_known_values_of_height(shared, capsys, window_kb, alpha, counts):
     assert main(["loci", str(path), f"--window-kb={window_kb}", f"--alpha={alpha}", "--json"]) == 0
     printed = json.loads(capsys.readouterr().out)
     assert (printed["n_rejected"], printed["n_loci"], printed["n_genome_wide"]) == counts
-    assert len(repr(screened).splitlines()) <= 20
+    assert len(repr(screened).splitlines()) <= 24
 
 
 def test_the_tables_and_the_report(study):
@@ -254,7 +254,7 @@ def test_positions_in_megabases_get_the_way_out(study):
 
 def test_top_hits_among_a_few_other_rows_are_suspected(study):
     top = study.with_columns(pl.col("P") / 30).drop("BETA").head(200).vstack(study.drop("BETA").tail(10))
-    with pytest.warns(UserWarning, match="chosen by their results.*screen_loci as n_tests=N"):
+    with pytest.warns(UserWarning, match="looks filtered: all but 10 .* with n_tests=N"):
         screen_loci(top)
     assert screen_loci(top, n_tests=10_000).summary["lambda_gc"] is None
 

@@ -53,6 +53,9 @@ CASES = [
     "find_loci(p, tau, window=0.01)",
     "adjust(p, 'BY')",
     "dby(z, dense, alternative='greater', adjusted=True)",
+    "screen_features(square, features_in='rows', method='rbh', resamples=300, rng=2)",
+    "screen_loci('gwas.tsv', window_kb=20, distinct=True)",
+    "bonferroni(p, weights=tau)",
 ]
 
 
@@ -137,6 +140,14 @@ def test_r_gives_pythons_bits(case, folder, inputs):
 
 def test_every_function_has_a_case():
     called = set(re.findall(r"(\w+)\(", " ".join(CASES)))
-    classes = {"Result", "FdrBounds", "ScreenResult", "Loci", "NotApplicableError"}
+    classes = {
+        "Result",
+        "FdrBounds",
+        "ScreenResult",
+        "Loci",
+        "NotApplicableError",
+        "InputError",
+        "ShiftbhWarning",
+    }
     # No fit is valid in both languages. test-fits.R holds R's to their own packages.
     assert set(shiftbh.__all__) - called == classes | {"estimates"}

@@ -12,7 +12,7 @@ def residuals(y, columns):
     return y - (columns @ np.linalg.lstsq(columns, y.T)[0]).T
 
 
-def p_values(y, tested, covariates, prior=(0, 0)):
+def p_values(y, tested, covariates, prior=(0, 0), spent=0):
     """Of the F test that compares two models. With one column it is the two-sided t test."""
     full = tested if covariates is None else np.column_stack([covariates, tested])
     small, large = (np.square(residuals(y, model)).sum(axis=1) for model in (covariates, full))
@@ -20,13 +20,14 @@ def p_values(y, tested, covariates, prior=(0, 0)):
     variance = prior[1] if math.isinf(prior[0]) else (large + prior[0] * prior[1]) / (df + prior[0])
     with np.errstate(divide="ignore"):
         f = np.maximum(small - large, 0) / q / variance
-    return stats.f.sf(f, q, min(df + prior[0], len(y) * df if q == 1 else 1e12))
+    return stats.f.sf(f, q, min(df + prior[0], len(y) * (df + spent) if q == 1 else 1e12))
 
 
 def resampled_p_values(y, tested, covariates, directions, resampling, prior=(0, 0)):
+    spent = tested.shape[1] if resampling == "residuals" else 0
     if resampling == "residuals":
         covariates = tested if covariates is None else np.column_stack([covariates, tested])
-    return np.array([p_values(y, other.T, covariates, prior) for other in directions])
+    return np.array([p_values(y, other.T, covariates, prior, spent) for other in directions])
 
 
 def cost(p, d):
@@ -58,4 +59,4 @@ def most_false(members, d, scores, delta):
     if rank == 0:
         return len(members)
     s = np.sort(scores)[rank - 1]
-    return min([len(members)] + [int(cost(t, d) / s) + (members > t).sum() for t in members if t <= 0.1])
+    return min([len(members)] + [np.floor(cost(t, d) / s) + (members > t).sum() for t in members if t <= 0.1])

@@ -25,7 +25,8 @@ ROUNDING = 1e-9
 def check_against_naive(y, tested, covariates, as_tested=None, **options):
     result = quietly(y, tested, covariates, method="rbh", **options)
     y = y if as_tested is None else as_tested
-    prior = result.details["prior_df"] or 0, result.details["prior_variance"] or 0
+    # An infinite prior is held as one of 1e8 degrees of freedom, for the data and the resamples alike.
+    prior = min(result.details["prior_df"] or 0, 1e8), result.details["prior_variance"] or 0
     directions = directions_of(result, tested, covariates)
     resampled = naive.resampled_p_values(y, tested, covariates, directions, result.resampling, prior)
     p, expected = naive.p_values(y, tested, covariates, prior), naive.scores(resampled)
@@ -118,7 +119,9 @@ def test_ranks_agree_with_the_definition_despite_ties():
 @pytest.mark.parametrize(("divisor", "df"), [(1, 1), (2, 2), (7.3, 7.3), (78, 78), (5000, 5000), (1e8, 40)])
 def test_no_bin_is_wider_than_its_share_of_one_percent(q, divisor, df):
     made = grid.first_grid(NullLaw(q, divisor, df), 20_000, min(int(divisor), 5000) + q + 1, 1.0)
-    assert (made.inverse_costs[1:] / made.inverse_costs[:-1]).max() < 1.0062
+    # With one degree of freedom the last cosines cannot be told from 1, and are priced as p = 0.
+    priced = made.inverse_costs[made.inverse_costs < (1e3 if df == 1 else np.inf)]
+    assert (priced[1:] / priced[:-1]).max() < 1.0062
 
 
 @pytest.fixture

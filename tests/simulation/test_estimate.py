@@ -219,7 +219,7 @@ def test_the_input_is_not_modified():
         ({"cov_df": 7}, ValueError, "cov_df is 7, but at least 8"),
         ({"methods": "cbsbh"}, ValueError, "cov_df="),
         ({"methods": {"by": {"variances": "estimated"}}}, ValueError, "cov_df="),
-        ({"methods": "holm"}, ValueError, "holm"),
+        ({"methods": "hochberg"}, ValueError, "hochberg"),
         ({"methods": []}, ValueError, "methods is empty"),
         ({"methods": ["bh", "fdr"]}, ValueError, "'bh' twice"),
         ({"methods": ["bh", shiftbh.by]}, TypeError, "function at position 1"),

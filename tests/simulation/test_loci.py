@@ -46,6 +46,13 @@ def test_only_one_layout_breaks_the_assumption():
 def test_false_untagged_and_found():
     ld = np.array([[1, -0.4, 0.3], [0.1, 0.2, 1]])
     trait = Trait(np.array([0, 2]), ld, np.concatenate([ld[0], np.zeros(3), ld[1]]))
-    expected = {"fdr": 1 / 5, "power": 1 / 2, "rejections": 5, "found": 1, "untagged": 3 / 5}
+    expected = {
+        "fdr": 1 / 5,
+        "power": 1 / 2,
+        "rejections": 5,
+        "found": 1,
+        "untagged": 3 / 5,
+        "no_own_cause": 4 / 5,
+    }
     assert loci.score(np.array([0, 1, 2, 3, 7]), trait) == expected
     assert not any(loci.score(np.array([], dtype=int), trait).values())

@@ -6,7 +6,7 @@ from scipy import linalg, stats
 
 from shiftbh import AR1, Blocks, cbsbh, cbsbh_t, simulate_fdr
 from shiftbh.correlation import as_correlation
-from shiftbh.simulation.methods import Batch
+from shiftbh.simulation.methods import Replications
 from shiftbh.simulation.model import build_model
 from shiftbh.simulation.wishart import Wishart
 from tests.simulation import naive
@@ -36,7 +36,7 @@ def test_estimates_have_the_wishart_law():
 def test_options_and_decisions_follow_their_hypotheses(name):
     scale, shares = 2.0 ** np.arange(6), np.array([1, 2, 4, 8, 16, 33]) / 64
     told = {"variances": np.linspace(0.5, 2, 6)} if name == "cbsbh" else {}
-    batch = Batch(build_model(MEAN, CORR, None, None, None, 9), seed=0, number=0, count=60)
+    batch = Replications(build_model(MEAN, CORR, None, None, None, 9), seed=0, number=0, count=60)
     order, function = np.array([0, 2, 4, 1, 3, 5]), {"cbsbh": cbsbh, "cbsbh_t": cbsbh_t}[name]
     ordered = {key: value[order] for key, value in {**told, "beta_shares": shares}.items()}
     rejected = [

@@ -134,7 +134,8 @@ def test_traits_that_only_the_whole_of_a_large_table_shows():
 def test_the_nearest_gene_is_no_trait():
     frame = VARIANTS.with_columns(gene=pl.Series(["G1", "G2"] * 60), p=P)
     twice = pl.concat([frame, frame[:1].with_columns(gene=pl.lit("G3"))])
-    assert load_study(twice, None)[0].table["trait"].count() == 0
+    with pytest.warns(UserWarning, match="row 121 repeats an earlier row"):
+        assert load_study(twice, None)[0].table["trait"].count() == 0
 
 
 @pytest.mark.parametrize("carry", ["polars", "pandas", "csv", "parquet", "columns"])
@@ -165,9 +166,10 @@ def test_a_table_that_was_read_still_asks_which_trait():
         (2, 1e-9, False),
         (3, 5e-8, True),
         (5, 1e-4, True),
-        (5, 0.01, False),
+        (4, 0.01, False),
         (20, 0.05, True),
-        (99, 0.4, False),
+        (29, 0.4, False),
+        (30, 0.3, True),
     ],
 )
 def test_short_lists_of_top_hits(count, largest, is_filtered):

@@ -19,7 +19,7 @@ def implied_tests(p: Floats, adjusted: Floats, n_groups: int = 1) -> int | None:
     p, adjusted = p[known], adjusted[known]
     ranks = p.searchsorted(p, "right")
     usable = (p > 1e-300) & (adjusted > 0) & (adjusted < 1)
-    if not usable.any():
+    if len(p) < 3 or not usable.any():
         return None
     factors, ranks = adjusted[usable] / p[usable], ranks[usable]
     count = _common(factors, 0.9) or _common(factors + ranks - 1, 0.9)

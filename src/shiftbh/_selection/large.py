@@ -16,13 +16,15 @@ def only_top_hits(p: Floats) -> str | None:
     is_cut = any(len(p) >= count and largest <= most for count, most in _TOP_HITS)
     if is_cut or (len(p) >= 100 and largest < 0.5 and not _is_one_cluster(p)):
         return f"its largest p-value is only {largest:.3g}"
+    # A few rows may have been kept for another reason.
+    if len(p) >= 40 and p[-4] < 0.01:
+        return _all_but(3, p[-4])
     return None
 
 
 def only_top_nulls(p: Floats) -> str | None:
     """The smallest of many null p-values lie close together, while true effects span powers of ten."""
-    # A few rows may have been kept for another reason.
-    spare = max(len(p) // 20, 1) if len(p) >= 12 else 0
+    spare = max(len(p) // 20, min(len(p) // 8, 3)) if len(p) >= 12 else 0
     rest = p[: len(p) - spare]
     top, median = rest[-1], rest[len(rest) // 2]
     if not any(len(p) >= count and top < most for count, most in _TOP_NULLS):
@@ -30,13 +32,11 @@ def only_top_nulls(p: Floats) -> str | None:
     is_null_like = median > top / 5 if len(p) < FEW else median > top / 8 and not _is_one_cluster(rest)
     if not is_null_like or rest[0] > top / 2:
         return None
-    if p[-1] < 2 * top:
-        return f"its largest p-value is only {p[-1]:.3g}"
-    return (
-        f"nineteen in twenty of its p-values are below {top:.3g}"
-        if len(p) >= FEW
-        else (f"all but one of its p-values are below {top:.3g}")
-    )
+    return f"its largest p-value is only {p[-1]:.3g}" if p[-1] < 2 * top else _all_but(spare, top)
+
+
+def _all_but(count: int, top: float) -> str:
+    return f"all but {count:,} of its p-values are at most {top:.3g}"
 
 
 def _is_one_cluster(p: Floats) -> bool:

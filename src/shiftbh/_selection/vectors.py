@@ -62,7 +62,7 @@ def marks_in(
         if step > 1 and len(ordered) < at_a_time // 4:  # most are missing
             values = values[~np.isnan(values)]
             continue
-        if len(ordered) < 3:
+        if len(ordered) < 3 or (ordered[0] == ordered[-1] and not is_file):
             return None
         p = ordered if to_p is None else to_p(ordered if alternative == "less" else -ordered)
         if seen_up_to == 1:

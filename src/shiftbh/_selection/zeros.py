@@ -6,11 +6,13 @@ from shiftbh._types import Floats
 
 REASON = "some p-values are 0 only because no permutation was as extreme"
 _FEWEST, _COMPARED = 50, 20
+_MOST_READ = 100_000
 
 
 def zeros_of_permutation(p: Floats) -> str | None:
     """What to tell the user, if `p`, which holds a 0, seems to count permutations."""
-    smallest = p[p > 0]
+    sample = p[:: len(p) // _MOST_READ or 1]
+    smallest = sample[sample > 0]
     if len(smallest) < _FEWEST or smallest.min() * len(p) < 0.01:
         return None
     smallest = np.sort(np.partition(smallest, _COMPARED)[:_COMPARED])

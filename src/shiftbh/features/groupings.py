@@ -60,7 +60,10 @@ def find_groupings(values: Any, columns: Indices | None, study: FeatureStudy) ->
         if residuals is None:
             residuals = _residuals(values, columns, fitted)
         is_alike = chance_of_likeness(residuals, labels) <= VISIBLE
-        if is_alike or headers.groups_samples(name):
+        # Many labels with two or three samples each are pairs or donors, whatever they are called.
+        sizes = np.bincount(labels)
+        are_pairs = len(sizes) >= 3 and sizes.min() >= 2 and sizes.max() <= 3
+        if is_alike or are_pairs or headers.groups_samples(name):
             is_nested = len(set(zip(labels, tested, strict=True))) == labels.max() + 1
             found.append(Grouping(name, is_alike, is_nested))
     return found

@@ -44,6 +44,7 @@ def scan_of(
         leads = np.searchsorted(np.flatnonzero(tested), leads)
     has_traits = "trait" in loci and "trait" in columns
     unit, first = summary.get("unit") or "variant", loci.head(_LABELLED_LOCI)
+    window = 1000 * summary["options"]["window_kb"]
     return Scan(
         title=title_of(summary, loci.height, "test" if has_traits else unit),
         names=places.names,
@@ -58,12 +59,17 @@ def scan_of(
         n_tests=int(summary["n_tested"]) if summary["input"]["looks_filtered"] else None,
         unit=unit,
         lambda_gc=describe_lambda(summary),
-        window=1000 * summary["options"]["window_kb"],
+        window=window,
         locus=columns["locus"],
         traits=columns["trait"] if has_traits else None,
-        lead_genes=loci["nearest_gene"].to_list() if "nearest_gene" in loci and unit != "gene" else (),
+        lead_genes=_near_genes(loci, window) if "nearest_gene" in loci and unit != "gene" else (),
         genes=None if genes is None else _numbered(genes, places.names),
     )
+
+
+def _near_genes(loci: pl.DataFrame, window: float) -> list[str | None]:
+    """A gene beyond the window would mislead as a locus's name."""
+    return loci.select(pl.when(pl.col("gene_distance") <= window).then("nearest_gene")).to_series().to_list()
 
 
 def title_of(summary: Mapping[str, Any], n_loci: int, unit: str) -> str:

@@ -304,4 +304,4 @@ KNOWN = ADJUSTED | _names(
     *COMMON.values(),
     *ESTIMATE_ROLES.values(),
     *(" ".join([layout.signature, *layout.roles.values()]) for layout in FORMATS),
-)
+) - {"scores"}  # this may as well be a title above one column

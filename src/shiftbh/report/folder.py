@@ -1,9 +1,9 @@
 """Writes a folder of results: all of its files, or none."""
 
 import os
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import copy_context
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,20 @@ def check_folder(folder: Path, inputs: Sequence[FilePath], names: Iterable[str])
             check_output(folder / name, inputs)
 
 
+@contextmanager
+def _made(folder: Path) -> Iterator[None]:
+    """The folders that this makes are removed again if the block fails."""
+    new = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        yield
+    except BaseException:
+        with suppress(OSError):
+            for path in new:
+                path.rmdir()
+        raise
+
+
 def write_folder(
     folder: Path,
     inputs: Sequence[FilePath],
@@ -51,9 +65,8 @@ def write_folder(
     list in `summary["warnings"]` takes in the warnings that writing gives.
     """
     stop_if_strict(summary)
-    folder.mkdir(parents=True, exist_ok=True)
     # No file takes its name until all are written, and the summary takes its name last.
-    with ExitStack() as renames, ExitStack() as scratch:
+    with _made(folder), ExitStack() as renames, ExitStack() as scratch:
         kept = [SUMMARY, PAGE, *tables, *(name for name in figures if name not in page_only)]
         paths = {name: renames.enter_context(atomic_path(folder / name, inputs)) for name in kept}
         for name in page_only:

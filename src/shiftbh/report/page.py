@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 from shiftbh import __version__
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
 
 # These keep the page small enough to send by mail, however long the ids and alleles are.
 LONGEST_CELL = 200
-TABLE_CHARACTERS = 300_000
+TABLE_BYTES = 1_000_000
+_BYTES_AROUND_A_CELL = 30
 
 # What the template gets for each block of a section: its `kind`, and its parts.
 Block = dict[str, Any]
@@ -67,11 +69,11 @@ def _table(table: Table) -> Block:
     """Each cell is its text, with the value to sort by where a format may hide it."""
     numeric = table.numeric()
     keyed = [number and name in table.formats for name, number in zip(table.columns, numeric, strict=True)]
-    rows, characters = [], 0
+    rows, size = [], 0
     for row in table.rows[:PAGE_ROWS]:
         texts = [_shortened(text) for text in table.texts(row)]
-        characters += sum(map(len, texts))
-        if characters > TABLE_CHARACTERS:
+        size += len(escape("".join(texts)).encode(errors="replace")) + _BYTES_AROUND_A_CELL * len(texts)
+        if size > TABLE_BYTES:
             break
         keys = [value if has_key else None for value, has_key in zip(row, keyed, strict=True)]
         rows.append(list(zip(texts, keys, numeric, strict=True)))

@@ -9,7 +9,7 @@ from shiftbh.report.model import Assurance, Item, Report, Section, Table, blocks
 def render_text(report: Report) -> str:
     """The sections, with a blank line between them. No control character of the input gets through."""
     sections = [list(_as_shown(section)) for section in report.sections]
-    labels = [item[0] for items in sections for item in items if isinstance(item, tuple)]
+    labels = [printable(item[0]) for items in sections for item in items if isinstance(item, tuple)]
     margin = max(map(len, labels), default=0) + 2
     return "\n\n".join(_section(items, margin) for items in sections if items)
 

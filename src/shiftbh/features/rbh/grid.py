@@ -52,7 +52,8 @@ def first_grid(law: NullLaw, d: int, n: int, longest: float) -> CostGrid:
 
 def deep_grid(law: NullLaw, d: int, n: int, longest: float, largest_cosine: float) -> CostGrid:
     """In float64, for the few resamples that went beyond the first grid."""
-    end = min(largest_cosine * (1 + 1e-9), float(law.cosine(_SMALLEST_P)))
+    # The grid goes some bins further, since its last one has no price.
+    end = float(law.cosine(max(0.9 * float(law.p_of_cosine(np.array(largest_cosine))), _SMALLEST_P)))
     return _grid(law, d, np.float64, _cosine_error(np.float64, law.q, n, longest), end)
 
 

@@ -97,13 +97,19 @@ def warn_of_duplicates(table: pl.DataFrame, places: Places) -> None:
     """Of a long table only the rows with the smallest p-values are compared."""
     if not (table["id"].count() or table["pos"].count()):
         return
+    # Two files may hold two traits, whose larger p-values can be equal by chance.
+    largest = 0.01 if isinstance(places, JoinedPlaces) else 1
     rows = table.lazy().with_row_index().filter(pl.col("p") <= _ROWS_COMPARED / 10 / table.height)
     if table.height <= _ROWS_COMPARED:
         rows = table.lazy().with_row_index().drop_nulls("p")
-    rows = rows.head(_ROWS_COMPARED).filter((pl.col("id") != ".") | (pl.col("pos") > 0), pl.col("p") < 1)
+    rows = rows.head(_ROWS_COMPARED).filter(
+        (pl.col("id") != ".") | (pl.col("pos") > 0), pl.col("p") < largest
+    )
     same = ["id", "chrom", "pos", "effect_allele", "other_allele", "trait", "z"]
-    repeats = rows.select("index", *same).collect().filter(~pl.struct(same).is_first_distinct())
-    if repeats.height:
+    compared = rows.select("index", *same).collect()
+    repeats = compared.filter(~pl.struct(same).is_first_distinct())
+    # Among many variants, a few indels come twice and differ only in columns that are not read.
+    if repeats.height > compared.height / 2000:
         warn(
             f"{places.where(repeats['index'][0])} repeats an earlier row's name and result exactly, as at "
             f"least {repeats.height:,} in all do. Each counts as a test, and may be counted as a discovery "

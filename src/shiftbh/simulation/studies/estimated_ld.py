@@ -11,7 +11,7 @@ import polars as pl
 from shiftbh import plot
 from shiftbh._types import Floats
 from shiftbh.correlation import Blocks
-from shiftbh.simulation.population import KB_PER_VARIANT, Region, linkage, random_region
+from shiftbh.simulation.population import KB_PER_VARIANT, Haplotypes, linkage, random_region
 from shiftbh.simulation.studies.study import Settings, StudyReport, one_legend, panels, tagged, titled
 from shiftbh.simulation.tally import MEASURES
 
@@ -28,7 +28,7 @@ _UNRELATED, _CUT, _EXACT = "unrelated", "true, cut", "true"
 class _Population:
     """Independent regions, with the LD of a large sample as the truth, and the means of each scenario."""
 
-    regions: list[Region]
+    regions: list[Haplotypes]
     ld: list[Floats]
     truth: Blocks
     means: dict[str, Floats]
