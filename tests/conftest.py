@@ -29,7 +29,7 @@ def shared():
 
 
 def pytest_collection_modifyitems(items):
-    """The tests of the arithmetic use extreme vectors, many of which look like selections, and rightly warn."""
+    """The tests of the arithmetic use extreme vectors, and many of them look like selections."""
     for item in items:
         if item.path.parent.name in ("core", "dbh", "procedures") and item.path.name != "test_options.py":
             item.add_marker(pytest.mark.filterwarnings("ignore:[pz] (looks filtered|holds values of 0)"))

@@ -144,9 +144,12 @@ def test_adjusted_p_values_are_not_offered_and_draw_a_warning(run):
     assert "already adjusted" in run("loci adjusted.csv.gz --column 'p=H&B.P.Value'").warnings
 
 
-def test_workbooks(run):
+def test_a_merged_cell_fills_its_range(run):
     merged = run("loci merged_cells.xlsx --column trait=a").report
     assert (merged["n_tested"], merged["n_loci"]) == (20, 2)
+
+
+def test_formulas_and_dates_are_named(run):
     said = run("test unsaved_formula.xlsx").said
     assert "formula" in said
     assert "date" in said

@@ -56,7 +56,9 @@ def test_p_values_are_those_of_lm_and_limma(data, sheet, tmp_path, rpy2, script)
 
 def test_ranks_give_spearmans_test(data, sheet):
     expected = [stats.spearmanr(row, sheet["age"]).pvalue for row in data.to_numpy()]
-    np.testing.assert_allclose(screen(data, sheet, test="age", ranks=True).p, expected, rtol=1e-9)
+    ranked = screen(data, sheet, test="age", ranks=True)
+    np.testing.assert_allclose(ranked.p, expected, rtol=1e-9)
+    np.testing.assert_allclose(ranked.estimate, screen(data, sheet, test="age").estimate)
 
 
 @pytest.mark.parametrize(

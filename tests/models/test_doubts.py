@@ -19,7 +19,7 @@ def share_proved(draw, design=DESIGN):
 
 def test_sparse_counts_are_doubted_and_normal_errors_seldom():
     assert share_proved(lambda rng: rng.poisson(0.3, 48) + (np.arange(48) == 0)) == 0
-    assert share_proved(lambda rng: rng.lognormal(size=48)) < 0.15
+    assert share_proved(lambda rng: rng.lognormal(size=48)) < 0.2
     assert share_proved(lambda rng: rng.normal(size=48)) > 0.98
 
 

@@ -14,6 +14,7 @@ from scipy import sparse, stats
 from threadpoolctl import threadpool_info
 
 from shiftbh.features.rbh import blocks, grid, scores
+from shiftbh.features.rbh.decisions import cost
 from shiftbh.features.rbh.fit import NullLaw
 from tests.rbh import naive
 from tests.rbh.cases import designs, directions_of, noise, quietly, two_groups, with_signals
@@ -33,8 +34,10 @@ def check_against_naive(y, tested, covariates, as_tested=None, **options):
     adjusted = naive.adjusted(p, expected)
     assert (result._scores <= np.sort(expected)).all()
     assert (result.adjusted >= adjusted * (1 - ROUNDING)).all()
-    assert (result.adjusted <= adjusted * 1.01).all()
     assert (result.familywise >= naive.familywise(p * (1 + ROUNDING / 10), resampled)).all()
+    if resampled.min() < grid._SMALLEST_P:  # such a p-value counts as 0, which errs only on the safe side
+        return result
+    assert (result.adjusted <= adjusted * 1.01).all()
     assert (result.familywise <= naive.familywise(p * 1.01, resampled)).all()
     for members in result.rejected, p < 0.02, np.arange(len(p)) % 3 == 0:
         bounds = [naive.most_false(p[members], len(p), expected * share, 0.1) for share in (1, 0.99)]
@@ -119,8 +122,10 @@ def test_ranks_agree_with_the_definition_despite_ties():
 @pytest.mark.parametrize(("divisor", "df"), [(1, 1), (2, 2), (7.3, 7.3), (78, 78), (5000, 5000), (1e8, 40)])
 def test_no_bin_is_wider_than_its_share_of_one_percent(q, divisor, df):
     made = grid.first_grid(NullLaw(q, divisor, df), 20_000, min(int(divisor), 5000) + q + 1, 1.0)
-    # With one degree of freedom the last cosines cannot be told from 1, and are priced as p = 0.
-    priced = made.inverse_costs[made.inverse_costs < (1e3 if df == 1 else np.inf)]
+    # With one degree of freedom, the cosine of a p-value under 1e-5 is too close to 1 for a double.
+    priced = made.inverse_costs[
+        made.inverse_costs < (1 / cost(np.array(1e-5), 20_000) if df == 1 else np.inf)
+    ]
     assert (priced[1:] / priced[:-1]).max() < 1.0062
 
 

@@ -23,7 +23,7 @@ from shiftbh.features.rbh.choice import (
     warn_of_weak_shuffle,
 )
 from shiftbh.features.rbh.claims import guarantee_of
-from shiftbh.features.rbh.design import LinearDesign, make_design
+from shiftbh.features.rbh.design import LinearDesign, make_design, with_ranks
 from shiftbh.features.rbh.few import cbsbh_t_discoveries, has_full_rank
 from shiftbh.features.rbh.fit import LeastSquares, SampleTotals, fit_features
 from shiftbh.features.rbh.scores import resample
@@ -67,6 +67,8 @@ def screen_matrix(
     progress = None if progress is None else check_flag(progress, "progress")
     with single_threaded_blas():
         design = make_design(tested, covariates, name)
+        if ranks:
+            design = with_ranks(design, covariates)
         asked = check_options(method, resampling, moderated, ranks, design)
         matrix = _as_matrix(data, columns, design, ranks, ids)
         fit, totals = fit_features(matrix, workers)

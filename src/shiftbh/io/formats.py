@@ -18,7 +18,7 @@ def key(name: str) -> str:
 
 COMMON = {
     "id": "id | rsid | snp | snpid | variantid | markername | markerid | rsids | variant | marker"
-    " | rs | geneid | gene | feature | probe | probeid | term | hypothesis | name | label",
+    " | rs | cpg | ilmnid | geneid | gene | feature | probe | probeid | term | hypothesis | name | label",
     "chrom": "chrom | chr | chromosome",
     "pos": "pos bp position basepairlocation",
     "effect_allele": "effectallele ea testedallele codedallele | a1 | alt",

@@ -1,6 +1,6 @@
 """The linear model that every feature gets, and what its samples can be shuffled with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,7 @@ class LinearDesign:
     tested_basis: Floats  # of the tested columns, with the covariates taken out
     strata: Indices  # samples with the same covariates share a number
     has_intercept: bool
+    unranked: "LinearDesign | None" = None  # where `tested` holds ranks: effects keep their units
 
     @property
     def n(self) -> int:
@@ -116,6 +117,15 @@ def make_design(tested: Any, covariates: Any, name: str) -> LinearDesign:
             "measure the noise; add samples, or use fewer covariates or levels"
         )
     return design
+
+
+def with_ranks(design: LinearDesign, covariates: Any) -> LinearDesign:
+    """Spearman's test ranks a numeric variable too. Groups are their own ranks."""
+    from scipy.stats import rankdata
+
+    if design.tested.shape[1] > 1 or design.groups.max() < 2:
+        return design
+    return replace(make_design(rankdata(design.tested[:, 0]), covariates, design.name), unranked=design)
 
 
 def without(rows: Floats, basis: Floats) -> Floats:

@@ -51,7 +51,8 @@ def _fit_block(matrix: FeatureMatrix, rows: slice) -> tuple[LeastSquares, Sample
     unexplained[unexplained < 1e-28 * explained] = 0
     estimate = np.full(len(errors), np.nan)
     if design.tested.shape[1] == 1:
-        estimate = block.unranked @ design.tested_basis[:, 0] / design.tested_length
+        in_units = design.unranked or design
+        estimate = block.unranked @ in_units.tested_basis[:, 0] / in_units.tested_length
 
     complete: Any = np.ones(len(errors), dtype=bool)
     missing = np.zeros(design.n)
