@@ -201,7 +201,7 @@ is_nuisance <- function(x, labels) {
 
 nuisance_places <- function(x) {
   if (inherits(x, "rms")) {
-    seq_len(rms::num.intercepts(x))
+    seq_len(max(0L, x$non.slopes))
   } else if (inherits(x, "gam")) {
     unlist(lapply(x$smooth, function(smooth) smooth$first.para:smooth$last.para))
   }

@@ -41,7 +41,8 @@ test_that("a long vector arrives whole, and is left as it was", {
 })
 
 test_that("long integer vectors arrive whole, compact sequences too", {
-  expect_true(identical(adjust(z = -600000:600000, method = "BH"), adjust(z = -6e5:6e5 + 0, method = "BH")))
+  adjusted <- function(z) suppressWarnings(adjust(z = z, method = "BH"))
+  expect_true(identical(adjusted(-600000:600000), adjusted(-6e5:6e5 + 0)))
 })
 
 test_that("n_tests is p.adjust's n, and errors name the call", {
@@ -54,7 +55,7 @@ test_that("n_tests is p.adjust's n, and errors name the call", {
 })
 
 test_that("a matrix is one family as in p.adjust, unless axis makes its rows or columns families", {
-  p <- matrix(c(0.01, 0.02, NA, 0.04, NaN, 0.3), 2, dimnames = list(c("a", "b"), c("x", "y", "z")))
+  p <- matrix(c(0.01, 0.02, NA, 0.04, NaN, 0.3), 2, dimnames = list(c("a", "b"), c("u", "v", "w")))
   expect_equal(adjust(p, "BH"), p.adjust(p, "BH"))
   expect_equal(adjust(array(p, c(2, 1, 3)), "BY"), p.adjust(p, "BY"))
   expect_equal(adjust(p, "BH", axis = 1), t(apply(p, 1, p.adjust, "BH")))

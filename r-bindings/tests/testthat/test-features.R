@@ -11,7 +11,8 @@ test_that("the tests are lm's, with the factor's own reference level", {
   fit <- summary(stats::lm(values[1, ] ~ sheet$group))$coefficients
   expect_equal(unname(c(found$estimate[1], found$p[1])), unname(fit[2, c(1, 4)]))
   expect_identical(names(found$rejected), rownames(values))
-  expect_named(as.data.frame(found), c("id", "rejected", "adjusted", "estimate", "statistic", "p", "familywise", "mean"))
+  columns <- c("id", "rejected", "adjusted", "estimate", "statistic", "p", "familywise", "mean")
+  expect_named(as.data.frame(found), columns)
   expect_identical(confint(found)$id, names(which(found$rejected)))
   expect_output(print(found), "mutant \\(12 samples\\) against wild")
 })

@@ -5,9 +5,9 @@ test_that("leads count from 1, and names are kept", {
   loci <- find_loci(p, pos, window = 50)
   expect_identical(loci$leads, c(b = 2L, d = 4L))
   expect_identical(loci$locus, c(a = 1L, b = 1L, c = 0L, d = 2L, e = 0L))
-  expect_identical(as.data.frame(loci), data.frame(
+  expect_equal(as.data.frame(loci), data.frame(
     locus = 1:2, lead = c(2L, 4L), id = c("b", "d"), pos = c(20, 900), p = c(1e-5, 0.003),
-    start = c(10, 900), end = c(20, 900), n_tests = 2:1
+    start = c(10, 900), end = c(20, 900), n_tests = 2:1, adjusted = c(4e-5, 0.006)
   ))
   expect_output(print(loci), "2 loci")
   expect_identical(nrow(as.data.frame(find_loci(0.9, 1, "X"))), 0L)

@@ -29,7 +29,10 @@ test_that("as.data.frame has a row for each hypothesis", {
   ))
   expect_equal(
     data.frame(dby(c(8, 0), cov = diag(4, 2))),
-    data.frame(rejected = c(TRUE, FALSE), estimate = c(8, 0), statistic = c(4, 0), p = 2 * pnorm(c(-4, 0)))
+    data.frame(
+      rejected = c(TRUE, FALSE), estimate = c(8, 0), statistic = c(4, 0), p = 2 * pnorm(c(-4, 0)),
+      standard_error = 2
+    )
   )
   expect_named(as.data.frame(bh(0.1)), c("adjusted", "rejected", "p"))
 })

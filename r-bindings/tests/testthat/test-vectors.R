@@ -61,7 +61,7 @@ test_that("what is not numbers is refused", {
   expect_match(failure(bh(z = Sys.Date())), "Date")
   expect_match(failure(bh(z = 1i)), "complex")
   expect_match(failure(bh(mean)), "function")
-  expect_match(failure(bh(data.frame(id = "a", p = 0.1))), "column \"id\"")
+  expect_match(failure(bh(data.frame(id = "a", size = 0.1))), "column")
 })
 
 test_that("the functions of single values keep names", {

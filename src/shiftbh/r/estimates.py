@@ -18,7 +18,7 @@ def make_fit(combinations: dict[str, Any] | None = None, observed: Any = None, *
         from scipy.sparse import csr_array
 
         row, column, weight = (np.ravel(combinations[name]) for name in ("row", "column", "weight"))
-        shape = len(np.ravel(fields["values"])), len(fields["cov"])
+        shape = len(fields["labels"]), len(fields["cov"])
         fields["weights"] = csr_array((weight, (row - 1, column - 1)), shape=shape)
     return Fit(**fields, observed=observed and {name: np.atleast_1d(x) for name, x in observed.items()})
 
