@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from benchmarks.measure import Row, best_times_in_turn
-from shiftbh import AR1, Blocks, Factor, Result, dbh, dby
+from benchmarks.measure import Row, best_time, best_times_in_turn, longer
+from shiftbh import AR1, Blocks, Equicorrelated, Factor, Result, dbh, dby
 from shiftbh._types import Floats
 
 BLOCK = 100
@@ -149,7 +149,20 @@ def line_rows() -> Iterator[Row]:
         yield compared(name, large, small, "×", 15, rounds=2)
 
 
+def crowded_rows() -> Iterator[Row]:
+    """Each adjusted p-value of `dby` is an integral over all the other statistics."""
+
+    def adjusted(d: int) -> Job:
+        rng = np.random.default_rng(0)
+        z = 0.3**0.5 * rng.standard_normal() + 0.7**0.5 * rng.standard_normal(d) + 3.5 * (rng.random(d) < 0.3)
+        return partial(dby, z, Equicorrelated(d, 0.3), adjusted=True, progress=False, workers=2)
+
+    name = "adjusted `dby` on `Equicorrelated(d, 0.3)`, 30% signals, from d = 1e4 to 1e5"
+    yield longer(name, best_time(adjusted(100_000), 1), best_time(adjusted(10_000), 2), at_most=15)
+
+
 def rows() -> Iterator[Row]:
     yield from block_rows()
     yield from factor_rows()
     yield from line_rows()
+    yield from crowded_rows()

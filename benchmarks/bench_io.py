@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from openpyxl import Workbook
 from scipy.special import ndtr
 
-from benchmarks.measure import Row
+from benchmarks.measure import Row, longer
 
 MILLION = 1_000_000
 # Each read has a process of its own, so that the peak memory is its own. VmHWM, unlike ru_maxrss, is not
@@ -54,6 +55,31 @@ def measure(reader: str, path: Path) -> tuple[float, float]:
     return seconds, kilobytes * 1024 / 1e9
 
 
+def best_of_both(first: tuple[str, Path], second: tuple[str, Path]) -> list[float]:
+    runs = [(measure(*first)[0], measure(*second)[0]) for _ in range(3)]
+    return [min(times) for times in zip(*runs, strict=True)]
+
+
+def odd_shape_rows(folder: Path) -> Iterator[Row]:
+    rng, wide = np.random.default_rng(0), folder / "wide.tsv"
+    table = pl.DataFrame(rng.random((2000, 4998)).round(4)).with_columns(
+        id=pl.row_index(), p=rng.random(2000)
+    )
+    table.write_csv(wide, separator="\t")
+    times = best_of_both(("read_sumstats", wide), ("polars", wide))
+    yield longer("`read_sumstats`, 2,000 rows of 5,000 columns, against `polars.read_csv`", *times, at_most=5)
+
+    book = Workbook()
+    sheet = book.worksheets[0]
+    for row in [("id", "p"), *table["id", "p"].rows()]:
+        sheet.append(row)
+    book.save(plain := folder / "plain.xlsx")
+    sheet["XFD2"] = "note"
+    book.save(stray := folder / "stray.xlsx")
+    times = best_of_both(("read_sumstats", stray), ("read_sumstats", plain))
+    yield longer("a workbook with a stray cell in column XFD, against the same without", *times, at_most=2)
+
+
 def rows() -> Iterator[Row]:
     header, body = fastgwa_text(MILLION)
     with tempfile.TemporaryDirectory() as folder:
@@ -74,3 +100,4 @@ def rows() -> Iterator[Row]:
             )
         np.savetxt(path, np.corrcoef(np.random.default_rng(0).normal(size=(3000, 100))), fmt="%.6g")
         yield Row("`read_corr`, 3,000 × 3,000 as text", measure("read_corr", path)[0], "s")
+        yield from odd_shape_rows(Path(folder))

@@ -13,9 +13,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 from scipy.stats import false_discovery_control
 
-from benchmarks.bench_screen import Run, runs_in_turn
+from benchmarks.bench_screen import Run, run_python, runs_in_turn
 from benchmarks.measure import Row, best_time, best_times_in_turn, faster, longer
 from shiftbh import find_loci
 from shiftbh._core.tails import p_value
@@ -38,6 +39,7 @@ def array_rows(size: int = TESTS) -> Iterator[Row]:
     chrom, pos = np.divmod(np.arange(size) * (GENOME // size), GENOME // CHROMOSOMES + 1)
     p, order = p_value(rng.standard_normal(size) + 4 * (rng.random(size) < 0.01)), rng.permutation(size)
     yield against_scipy("1e7 sorted tests, 1% signals", p, pos, chrom, at_least=20, rounds=3)
+    yield against_scipy("the same, distinct", p, pos, chrom, at_least=50, rounds=3, distinct=True)
     tracemalloc.start()
     find_loci(p, pos, chrom)
     yield Row(
@@ -80,21 +82,43 @@ def time_command(folder: Path, variants: int, samples: int, rounds: int) -> tupl
     return ours, peer
 
 
+def write_prior(folder: Path) -> None:
+    """Another study of the same variants, with the same signals and noise of its own."""
+    study = pl.read_csv(folder / "gwas.tsv", separator="\t")
+    z = (study["beta"] / study["standard_error"]).to_numpy()
+    z = np.where(np.abs(z) > 4, z, 0) + np.random.default_rng(1).standard_normal(len(z))
+    other = study.with_columns(beta=z * study["standard_error"].to_numpy(), p_value=p_value(z))
+    other.with_columns(pl.col(pl.Float64).round_sig_figs(5)).write_csv(folder / "prior.tsv", separator="\t")
+
+
+def option_rows(folder: Path) -> Iterator[Row]:
+    write_prior(folder)
+    for flags, target in ("--distinct", 3.5), ("--distinct --prior prior.tsv", 7):
+        ours, peer = map(min, runs_in_turn([*LOCI[:4], *flags.split(), *LOCI[4:]], folder, 5))
+        yield longer(f"the same with {flags}, against reading one file", ours.seconds, peer.seconds, target)
+
+
 def command_rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory(prefix="shiftbh-bench-") as name:
         folder = Path(name)
         small, peer = time_command(folder, 10**6, 500, 5)
-        job = "shiftbh loci, 1e6 rows, to tables and plots, against a process that only calls polars.read_csv"
-        yield longer(job, small.seconds, peer.seconds, at_most=4)
+        job = "shiftbh loci, 1e6 rows, to tables, plots and report.html, against a bare polars.read_csv"
+        yield longer(job, small.seconds, peer.seconds, at_most=3.5)
         if shutil.which("plink1.9"):
             threshold = json.loads((folder / "loci/summary.json").read_text())["threshold"]
             plink = best_time(partial(clump_with_plink, folder, threshold), 3)
             job = "the same against plink1.9 --clump, which is given the threshold and writes only the clumps"
             yield longer(job, small.seconds, plink)
+        yield from option_rows(folder)
         large, peer = time_command(folder, 10**7, 20, 2)
+        page = (folder / "loci/report.html").stat().st_size / 1e6
+        run_python([*LOCI, "--distinct", "--figures", "svg"], folder)
+        figure = max(path.stat().st_size for path in (folder / "loci").rglob("*.svg")) / 1e6
     yield longer("shiftbh loci, 1e7 rows against 1e6", large.seconds, small.seconds, at_most=10)
     yield longer("the same against polars.read_csv on 1e7 rows", large.seconds, peer.seconds)
     yield Row("its peak memory", large.gigabytes, "GB", at_most=2.5)
+    yield Row("its report.html", page, "MB", at_most=5)
+    yield Row("its largest figure with --figures svg", figure, "MB", at_most=5)
 
 
 def rows() -> Iterator[Row]:

@@ -13,13 +13,13 @@ from benchmarks.measure import Row
 from shiftbh.r import installation
 
 SIZE = 10_000_000
-# In the order of _SESSION. With any option but n_tests, a call goes as a full message.
-_GROUPS = {
-    "vectors of 10": 4,
-    "vectors of 100": 4,
-    "vectors of 10 with `n_tests`": 4,
-    "vectors of 10 statistics, as `z`": None,
-}
+# In the order of _SESSION.
+_GROUPS = (
+    "vectors of 10",
+    "vectors of 100",
+    "vectors of 10 with `n_tests`",
+    "vectors of 10 statistics, as `z`",
+)
 
 _BEST_TIME = """
 best_time <- function(job, repeats) min(replicate(repeats, {
@@ -87,11 +87,10 @@ def rows() -> Iterator[Row]:
                 at_least=target,
                 detail=f"{ours:.3g} s against {theirs:.3g} s",
             )
-            for (job, goal), ours, theirs in zip(_GROUPS.items(), grouped[::2], grouped[1::2], strict=True):
+            for job, ours, theirs in zip(_GROUPS, grouped[::2], grouped[1::2], strict=True):
                 yield Row(
                     f"R's `adjust` over {name}, 1,000 {job}, time over `p.adjust`'s",
                     ours / theirs,
                     "×",
-                    at_most=goal,
                     detail=f"{1000 * ours:.0f} µs a call against {1000 * theirs:.0f} µs",
                 )

@@ -63,7 +63,7 @@ test_that("a matrix is one family as in p.adjust, unless axis makes its rows or 
   expect_equal(adjust(data.frame(p), "BH", axis = 2), adjust(p, "BH", axis = 2))
   expect_identical(adjust(rbind(c(0.01, 0.5)), "BH", axis = 2), rbind(c(0.01, 0.5)))
   expect_identical(adjust(cbind(c(0.01, 0.5)), "BH", axis = 1), cbind(c(0.01, 0.5)))
-  expect_match(failure(adjust(data.frame(p), "BH")), "axis=2 makes a family of each column.*as.matrix")
+  expect_match(failure(adjust(data.frame(p), "BH")), "family of p-values in each column.*axis = 2")
   expect_match(failure(adjust(p, "BH", axis = 0)), "each row")
   expect_match(failure(adjust(0.1, "BH", axis = 1)), "matrix")
 })

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shiftbh._messages import InputError, NotApplicableError
+from shiftbh._spelling import spelled
 from shiftbh._types import Alternative, Floats, Labels, Mask
 from shiftbh.io.sumstats import Sumstats
 from shiftbh.io.sumstats.frames import load_frame
@@ -54,9 +55,10 @@ def _load(frame: Any, df: float | None) -> Sumstats:
     try:
         return load_frame(frame, df=df, with_variants=False)
     except InputError as error:
+        axis = spelled("axis=0", r="axis = 2")
         raise InputError(
             f"{error}. {_WHERE_TO_CHOOSE}. If it holds a family of p-values in each column, use adjust with "
-            "axis=; if it holds measurements, use screen_features"
+            f"{axis}; if it holds measurements, use screen_features"
         ) from None
 
 

@@ -283,7 +283,7 @@ def open_table(path: FilePath | pl.DataFrame, known: Known = lambda name: False)
     if isinstance(path, pl.DataFrame):
         frame = path
         yield _FrameTable(
-            "sumstats", frame.columns, frame.height, lambda names, rows: frame[names][:rows], position(0)
+            "the table", frame.columns, frame.height, lambda names, rows: frame[names][:rows], position(0)
         )
         return
     with open_source(path) as source:
