@@ -47,7 +47,7 @@ fuzz: .venv/installed-for-tests
 	$(BIN)/python tools/fuzz_readers.py --seconds $(FUZZ_SECONDS)
 
 check-package: .venv/installed-for-tests
-	tools/check_package.sh $(or $(ROUTES),wheel sdist git)
+	tools/check_package.sh $(or $(ROUTES),wheel sdist git r)
 
 clean:
 	rm -rf .venv build dist demo-output src/*.egg-info src/shiftbh/_core/*.so src/shiftbh/_core/*/*.so

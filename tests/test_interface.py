@@ -17,7 +17,7 @@ from shiftbh.procedures.methods import METHODS
 from tests.by_name import run_named, takes
 
 # The keys of these mappings come from the user's data.
-OPEN_MAPPINGS = ("columns", "untested", "not_tested")
+OPEN_MAPPINGS = ("columns", "untested", "not_tested", "groups")
 
 
 def parameter_lines(path, function):
@@ -47,6 +47,8 @@ def python_lines():
     for name in METHODS:
         estimated = {"cov": np.eye(2), "df": 9, "variances": 1} if takes(name, "x") else {}
         yield from (f"details of {name}: {key}" for key in run_named(name, **arguments, **estimated).details)
+    found = shiftbh.screen_features(np.sin(np.arange(24.0) ** 2).reshape(2, 12), np.arange(12) % 2)
+    yield from (f"result of screen_features: {name}" for name in dir(found) if not name.startswith("_"))
     labelled = Labelled([0.1], ["a"])
     tables = {
         "compare_methods": shiftbh.compare_methods(**arguments),

@@ -6,7 +6,7 @@ Every other module is private.
 
 from importlib import import_module as _import_module
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Names load on first use, so that importing the package costs next to nothing. __init__.pyi lists them too.
 _NAMES = {

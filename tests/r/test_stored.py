@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from tests.stored import later_objects
 from tests.stored.added_objects import FOLDER, IN_R
 
 STORED = Path(__file__).parents[1] / "stored/format1/objects.rds"
@@ -50,3 +51,22 @@ def test_the_kinds_of_object_that_came_later_work(rpy2, script):
     }}
     """
     assert "2 loci at alpha = 0.05" in rpy2.output(script(checks), STORED.parent, FOLDER / "objects.rds")
+
+
+def test_features_weights_and_distinct_loci_work(rpy2, script, tmp_path):
+    checks = f"""
+    library(shiftbh)
+    setwd(commandArgs(TRUE)[1])
+    old <- readRDS(commandArgs(TRUE)[2])
+    new <- {later_objects.IN_R}
+    for (name in names(new)) {{
+      print(old[[name]])
+      stored <- as.data.frame(old[[name]])
+      stopifnot(nrow(stored) > 0, all.equal(stored, as.data.frame(new[[name]])[names(stored)]))
+    }}
+    stopifnot(cbsbh_t(old$estimates)$n_rejected == 2, all.equal(confint(old$result), confint(new$result)))
+    stopifnot(most_false(old$features) == most_false(new$features))
+    write_report(old$features, commandArgs(TRUE)[3])
+    """
+    rpy2.output(script(checks), STORED.parent, later_objects.FOLDER / "objects.rds", tmp_path / "report")
+    assert "of 40 features" in (tmp_path / "report/report.html").read_text()

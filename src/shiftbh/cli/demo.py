@@ -13,7 +13,7 @@ HELP = "run the main procedures on simulated studies, and show how many of their
 
 _NONE, _ANY = "none", "under any dependence"
 # For each study, the lines that are printed: each one's name, and its guarantee.
-_GENES = {"rbh": ("shiftbh features", _ANY), "by": ("BY", _ANY), "bh": ("plain BH", _NONE)}
+_GENES = {"rbh": ("shiftbh features", f"approximate, {_ANY}"), "by": ("BY", _ANY), "bh": ("plain BH", _NONE)}
 _LOCI = {
     "distinct": ("shiftbh loci --distinct", "over loci"),
     "p < 5e-8": ("p < 5e-8", "a convention"),
