@@ -41,7 +41,7 @@ def test_discoveries_on_real_data(shared):
         screen.summary["comparison"],
         compare(locus / "z.tsv", locus / "ld.txt.gz"),
     ]
-    table = (ROOT / "docs/which-procedure.md").read_text().partition("## Discoveries on real data")[2]
+    table = (ROOT / "docs/which-procedure.md").read_text().partition("### Variants")[2]
     rows = re.findall(r"^\| `(\w+)`[^|]*\| (.*) \|$", table, re.MULTILINE)
     assert len(rows) == 9
     for method, cells in rows:
@@ -49,6 +49,8 @@ def test_discoveries_on_real_data(shared):
         assert cells.split(" | ") == ["undefined" if count is None else f"{count:,}" for count in counts]
     counts = columns[1]
     assert all(f"{counts[method]:,}" in prose("README.md") for method in ("dbh", "by", "bh"))
-    loci = shiftbh.screen_loci(height / "ukb_height_chr22.fastGWA.gz").summary
-    for page in ("README.md", "docs/which-procedure.md"):
-        assert "finds {n_loci} loci where p < 5e-8 finds {n_genome_wide}.".format(**loci) in prose(page)
+    loci = shiftbh.screen_loci(height / "ukb_height_chr22.fastGWA.gz", distinct=True).summary
+    assert "| {n_loci} | {n_genome_wide} at p < 5e-8 |".format(**loci) in prose("README.md")
+    assert "finds {n_loci} loci where p < 5e-8 finds {n_genome_wide}.".format(**loci) in prose(
+        "docs/which-procedure.md"
+    )

@@ -114,6 +114,8 @@ def report(table: pl.DataFrame, alpha: float) -> StudyReport:
         top.set(xlabel="", ylabel="FDR with no signal")
         bottom.set_xlabel("samples in each group")
     worst = small.sort("fdr").group_by("case", "noise", "method").last().sort("case", "noise")
+    # Each method is worst on a design of its own, so these powers could not be compared.
+    worst = worst.with_columns(power=pl.lit(None, dtype=pl.Float64))
     shown = pl.concat([table.filter(pl.col("part") != "small"), worst.select(table.columns)])
     digest = shown.pivot(
         "method", index=["part", "case", "noise"], values=["fdr", "power"], aggregate_function="first"
@@ -135,6 +137,7 @@ def report(table: pl.DataFrame, alpha: float) -> StudyReport:
         ratios = rows.filter(method="rbh").select(pl.col("fdr") / pl.col("alpha")).to_series()
         findings.append(f"{words} is {ratios.to_numpy().max():.2f}.")
     findings.append(
-        "For small designs the table shows each method's largest FDR, among all sizes and signals."
+        "The hostile cases run at alpha = 0.2. For small designs the table shows each method's largest FDR, "
+        "among all sizes and signals."
     )
     return StudyReport(one_legend(figure), digest, findings)
