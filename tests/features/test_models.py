@@ -163,3 +163,12 @@ def test_most_false_takes_masks_and_ids(data, sheet):
     assert found.most_false(list(data.index[100:150])) == 50
     with pytest.raises(shiftbh.InputError, match="no feature has the id 'x'"):
         found.most_false(["x"])
+
+
+def test_a_slip_in_one_label_does_not_pass_in_silence(data, sheet):
+    sheet.iloc[0, 0] = "control."
+    with pytest.warns(UserWarning, match="only one sample has 'control.'"):
+        screen(data, sheet, test="group")
+    sheet.iloc[0, 0] = "\uff43ontrol"
+    with pytest.raises(shiftbh.InputError, match="spell each level one way"):
+        screen(data, sheet, test="group")

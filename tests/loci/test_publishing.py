@@ -117,3 +117,12 @@ def test_several_traits_are_offered_together_first(study, shell):
     assert "test them all under one guarantee with --all-traits, or choose one" in shell("loci s.csv").error
     traits = shell("loci s.csv --all-traits --distinct --json").json["traits"]
     assert traits == [{"trait": name, "n_tested": 1000, "n_loci": 2} for name in "ab"]
+
+
+def test_a_prior_of_top_hits_is_said_to_be_poorly_checked(study, shell):
+    study.write_csv("s.csv")
+    other = study.select("CHR", "BP", P=pl.col("P").shuffle(seed=1))
+    other.write_csv("whole.csv")
+    other.filter(pl.col("P") < 0.001).write_csv("hits.csv")
+    said = [" ".join(shell(f"loci s.csv --prior {name}.csv").text.split()) for name in ("whole", "hits")]
+    assert ["shared people can go unnoticed" in text for text in said] == [False, True]

@@ -15,6 +15,8 @@ _EDGES = 2.0 ** (np.arange(-27 * _CELLS, 1) / _CELLS)
 _CUTS = np.arange(3 * _CELLS, len(_EDGES) - 1 - _CELLS)
 # tests/faults/test_selections.py simulates what these limits allow.
 _FEWEST, _EVIDENCE = 12, 12.0
+# So far out, the p-values of a whole genome come from a few peaks, whose LD can mimic a small cliff.
+_FAR, _FAR_EVIDENCE = 2e-4, 20.0
 # From one doubling to the next, the count of null p-values grows by 2.
 _LEAST_GROWTH, _MOST_GROWTH = 1.45, 2.5
 
@@ -25,7 +27,7 @@ def find_cliff(p: Floats, seen_up_to: float = 1.0) -> str | None:
     below, above = ranks[_CUTS] - ranks[_CUTS - _CELLS], ranks[_CUTS + 1 + _CELLS] - ranks[_CUTS + 1]
     falls = (above + 2 * np.sqrt(below) < below) & (below >= _FEWEST)
     for cut in _CUTS[falls & (_EDGES[_CUTS + 1 + _CELLS] <= seen_up_to)][::-1].tolist():
-        if _evidence(ranks, cut) >= _EVIDENCE:
+        if _evidence(ranks, cut) >= (_FAR_EVIDENCE if _EDGES[cut] < _FAR else _EVIDENCE):
             return (
                 f"its p-values suddenly become rarer above about {_EDGES[cut]:.1g}, as if most were left out"
             )

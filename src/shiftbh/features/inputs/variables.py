@@ -4,6 +4,7 @@ import re
 import shlex
 from collections import Counter
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 import polars as pl
@@ -125,12 +126,19 @@ def _check_labels(
         )
     spellings: dict[str, str] = {}
     for label in cells.drop_nulls().unique(maintain_order=True):
-        other = spellings.setdefault(" ".join(label.casefold().split()), label)
+        other = spellings.setdefault(" ".join(normalize("NFKC", label).casefold().split()), label)
         if other != label:
             raise InputError(
                 f"in {sheet.name}, {quote(name)} holds both {quote(other)} and {quote(label)}; spell each "
                 f"level one way, or if they do differ, give the column as {_declaring('factor', name)}"
             )
+    counts = Counter(cells.drop_nulls())
+    lone = [label for label, count in counts.items() if count == 1]
+    if len(lone) == 1 and len(counts) > 2 and counts.total() > 3 * len(counts):
+        warn(
+            f"in {sheet.name}, only one sample has {quote(lone[0])} as its {quote(name)}, and it counts as a "
+            "level of its own; if that is a slip, correct it"
+        )
 
 
 def _are_codes(name: str, values: Floats) -> bool:

@@ -87,6 +87,11 @@ def _inputs(summary: Summary) -> Iterator[Item]:
     if prior := summary["prior"]:
         matched = f"{prior['n_matched']:,} of them match ours by {prior['matched_by']}"
         yield "Prior", f"{prior['path']}: {counted(prior['n_hits'], 'variant')} with p < 0.001; {matched}"
+        if prior["only_top_hits"]:
+            yield (
+                "",
+                "With top hits alone, shared people can go unnoticed, so check where the samples came from",
+            )
     yield from ((name.title(), summary[name]) for name in ("genes", "known") if summary[name])
 
 

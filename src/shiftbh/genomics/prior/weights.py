@@ -66,6 +66,7 @@ def weigh_by_prior(
         "n_counted": count,
         "n_matched": n_matched,
         "matched_by": "position and alleles" if by_alleles else "position",
+        "only_top_hits": bool(is_cut or not (p > 0.5).any()),
     }
     return PriorWeights(weights, description)
 
