@@ -9,6 +9,7 @@ from shiftbh.procedures.methods import METHODS
 from shiftbh.simulation.studies import local_designs, validity
 from shiftbh.simulation.studies.random_designs import Design, random_design
 from shiftbh.simulation.studies.study import Settings
+from shiftbh.simulation.studies.trials import weighted_trials
 
 
 @pytest.fixture(scope="module")
@@ -40,8 +41,8 @@ def test_bounds_that_are_off_by_a_third_would_be_caught(table):
 
 def test_the_report_gives_the_verdicts(table):
     first, *controls = validity.report(table, 0.05).findings
-    assert first.startswith(f"0 of {table.height - 2} checks")
-    assert [finding.endswith("is caught.") for finding in controls] == [True, True]
+    assert first.startswith(f"0 of {table.height - 3} checks")
+    assert [finding.endswith("is caught.") for finding in controls] == [True, True, True]
 
 
 def test_chance_alone_seldom_breaks_a_claim():
@@ -54,6 +55,13 @@ def test_chance_alone_seldom_breaks_a_claim():
         checks = {"fdr": fdr, "fdr_se": error, "bound": bound, "reps": reps, "is_upper": np.arange(500) < 250}
         alarms += validity.judge(pl.DataFrame(checks))["broken"].any()
     assert alarms <= 3
+
+
+def test_weights_run_on_every_kind_of_matrix():
+    for number in range(12):
+        design = random_design(np.random.default_rng(number), number, 0.05)
+        for trial in weighted_trials(design, np.random.default_rng(0), 20):
+            assert trial.rejected.shape[1] == len(design.mean)
 
 
 def test_the_full_study_covers_the_hard_cases():

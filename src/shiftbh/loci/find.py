@@ -13,7 +13,7 @@ from shiftbh._types import Indices
 from shiftbh.loci import chromosomes, inputs, regions
 from shiftbh.loci.evidence import Evidence
 from shiftbh.loci.line import Line, Placed, check_window, take
-from shiftbh.loci.neighbours import Neighbours
+from shiftbh.loci.neighbours import Neighbourhood
 from shiftbh.loci.result import Loci as Loci  # Pickles of version 0.2.0 look for it here.
 from shiftbh.loci.search import locus_guarantee, search
 from shiftbh.procedures.guarantee import Doubt, whole_family
@@ -125,7 +125,9 @@ def find_loci(
     if trait is not None:
         trait = inputs.read_traits(trait, tests, scale)
     evidence = Evidence(tests.values, scale, tests.among(n_tests).d, tests.workers, weights)
-    near = Neighbours(line.with_tolerance(window), None if trait is None else partial(_number_traits, trait))
+    near = Neighbourhood(
+        line.with_tolerance(window), None if trait is None else partial(_number_traits, trait)
+    )
 
     found = search(evidence, line, near, alpha, distinct=distinct)
 

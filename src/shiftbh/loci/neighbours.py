@@ -15,7 +15,7 @@ LocusNumbers = NDArray[np.int32]
 
 
 @dataclass(frozen=True, eq=False)
-class Neighbours:
+class Neighbourhood:
     window: float
     # Gives a number for the trait of each of some rows.
     traits_of: Callable[[Indices], NDArray[Any]] | None = None

@@ -9,7 +9,7 @@ from shiftbh._core import loci as kernels
 from shiftbh._types import Floats, Indices, Mask
 from shiftbh.loci.evidence import Evidence
 from shiftbh.loci.line import Line, Placed
-from shiftbh.loci.neighbours import LocusNumbers, Neighbours, stable_order
+from shiftbh.loci.neighbours import LocusNumbers, Neighbourhood, stable_order
 from shiftbh.procedures.guarantee import Guarantee
 
 
@@ -59,7 +59,7 @@ class FoundLoci:
     unplaced: Indices  # the rows that might have passed if they had a position
 
 
-def search(evidence: Evidence, line: Line, near: Neighbours, alpha: float, *, distinct: bool) -> FoundLoci:
+def search(evidence: Evidence, line: Line, near: Neighbourhood, alpha: float, *, distinct: bool) -> FoundLoci:
     """The procedure, as `find_loci` defines it."""
     # Whether a test is a peak depends on its neighbours, so peaks must be one window further apart.
     apart = (3 if distinct else 2) * near.window
@@ -107,5 +107,5 @@ def _select_passing(placed: Placed, p: Floats, d: int, alpha: float, apart: floa
 def clump(chosen: Mask, weakness: Floats, line: Line, window: float) -> Indices:
     """The leads, strongest first, of any set of discoveries. `weakness` is p, or anything in its order."""
     placed = line.place(np.flatnonzero(chosen))
-    leads, _ = Neighbours(line.with_tolerance(window)).clump(placed, weakness[placed.rows])
+    leads, _ = Neighbourhood(line.with_tolerance(window)).clump(placed, weakness[placed.rows])
     return placed.rows[leads]

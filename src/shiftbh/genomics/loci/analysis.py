@@ -24,7 +24,7 @@ from shiftbh.io.sumstats import Sumstats
 from shiftbh.loci import chromosomes, regions
 from shiftbh.loci.evidence import Evidence
 from shiftbh.loci.line import Line
-from shiftbh.loci.neighbours import Neighbours
+from shiftbh.loci.neighbours import Neighbourhood
 from shiftbh.loci.search import locus_guarantee
 from shiftbh.procedures.guarantee import Guarantee
 from shiftbh.procedures.problem import Problem
@@ -64,7 +64,7 @@ def analyse(
     line = Line(
         places.positions, places.chromosome, names=places.names, regions=regions.merge(options.regions)
     )
-    near = Neighbours(options.window, partial(_number_traits, table.select("trait")) if by_trait else None)
+    near = Neighbourhood(options.window, partial(_number_traits, table.select("trait")) if by_trait else None)
     found = search_study(evidence, line, near, options.alpha, options.distinct)
 
     barred = {rows.RARE_IN_A_GROUP: rare, rows.NO_POSITION: unplaced}

@@ -7,7 +7,7 @@ import numpy as np
 from shiftbh._types import Floats, Indices, Mask
 from shiftbh.loci.evidence import Evidence
 from shiftbh.loci.line import Line
-from shiftbh.loci.neighbours import Neighbours, stable_order
+from shiftbh.loci.neighbours import Neighbourhood, stable_order
 from shiftbh.loci.search import FoundLoci, search
 from shiftbh.plot.genome import GENOME_WIDE
 
@@ -25,7 +25,9 @@ class StudyLoci:
     missed: Indices  # the rows that would lead a locus at 5e-8, but do not pass
 
 
-def search_study(evidence: Evidence, line: Line, near: Neighbours, alpha: float, distinct: bool) -> StudyLoci:
+def search_study(
+    evidence: Evidence, line: Line, near: Neighbourhood, alpha: float, distinct: bool
+) -> StudyLoci:
     found = search(evidence, line, near, alpha, distinct=distinct)
     candidates = found.candidates
     weakness = evidence.weakness(candidates.rows, evidence.weighted_p(candidates.rows))
@@ -40,7 +42,7 @@ def search_study(evidence: Evidence, line: Line, near: Neighbours, alpha: float,
     )
 
 
-def _shared_runs(found: FoundLoci, near: Neighbours) -> Indices:
+def _shared_runs(found: FoundLoci, near: Neighbourhood) -> Indices:
     """A run is broken by a gap of more than the window, so no locus lies in two."""
     runs = np.empty(len(found.leads), dtype=np.int64)
     runs[found.locus - 1] = near.runs(found.members)
@@ -49,7 +51,7 @@ def _shared_runs(found: FoundLoci, near: Neighbours) -> Indices:
 
 
 def _missed_peaks(
-    evidence: Evidence, line: Line, near: Neighbours, found: FoundLoci, distinct: bool
+    evidence: Evidence, line: Line, near: Neighbourhood, found: FoundLoci, distinct: bool
 ) -> Indices:
     """The usual rule knows no weights. Strongest first."""
     usual = replace(evidence, weights=None)

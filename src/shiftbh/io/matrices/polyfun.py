@@ -38,7 +38,9 @@ def whole(name: str, half: Any) -> Any:
 def variant_paths(path: FilePath) -> list[Path]:
     """In the order in which PolyFun looks for them."""
     prefix = str(path).removesuffix(".npz")
-    return [expanded(prefix + suffix) for suffix in (".parquet", ".gz")] * (prefix != str(path))
+    if prefix == str(path):
+        return []
+    return [expanded(prefix + suffix) for suffix in (".parquet", ".gz")]
 
 
 def read_labels(path: FilePath, name: str, size: int) -> Labels | None:

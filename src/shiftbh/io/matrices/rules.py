@@ -33,7 +33,7 @@ def check_header(name: str, line: str, corner: str) -> None:
     words = {key(word) for word in re.split(r"[\s,;]+", line[:500])}
     if words & {"r", "phasedr", "unphasedr", *_SQUARED} and any(pair <= words for pair in _PAIRS):
         raise InputError(
-            f"{name} is a table of pairs{' of r²' * bool(words & set(_SQUARED))}. "
+            f"{name} is a table of pairs{' of r²' if words & set(_SQUARED) else ''}. "
             "PLINK leaves distant and weak pairs out of these, and an absent pair is not r = 0; "
             "use `shiftbh screen` with the genotypes, or write a full matrix with --r square"
         )

@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from shiftbh._messages import recording
 from shiftbh._types import Floats, Mask
+from shiftbh.correlation import as_correlation
 from shiftbh.loci import find_loci
 from shiftbh.procedures.rules import BalancedRule, BHRule, BonferroniRule, BYRule, HolmRule
 from shiftbh.simulation.studies.feature_designs import FeatureDesign
@@ -61,13 +62,13 @@ def loci_trial(design: LocalDesign, option: str | None, rng: Generator, reps: in
 
 def weighted_trials(design: Design, rng: Generator, reps: int) -> list[Trial]:
     """On z statistics. BH gets independent ones, and Holm no weights."""
-    d, alpha = len(design.mean), design.alpha
-    weights, z = _random_weights(rng, d), design.mean + design.corr._draw(rng, reps)
+    d, alpha, corr = len(design.mean), design.alpha, as_correlation(design.corr)
+    weights, z = _random_weights(rng, d), design.mean + corr._draw(rng, reps)
     bound = alpha * float(weights[design.nulls].sum()) / d
     decisions = {
         "bonferroni": BonferroniRule(d, None, alpha, weights=weights)(z, rng),
         "by": BYRule(d, None, alpha, weights=weights)(z, rng),
-        "balanced_sbh": BalancedRule(d, None, alpha, design.corr._tau(1), weights)(z, rng),
+        "balanced_sbh": BalancedRule(d, None, alpha, corr._tau(1), weights)(z, rng),
         "bh": BHRule(d, None, alpha, weights=weights)(design.mean + rng.standard_normal((reps, d)), rng),
     }
     trials = [Trial(f"{name}, weights", mask, ~design.nulls, bound) for name, mask in decisions.items()]
