@@ -2,9 +2,11 @@
 
 import argparse
 import platform
+import warnings
 from importlib import import_module, metadata
 from pathlib import Path
 
+from shiftbh import ShiftbhWarning
 from shiftbh._core.tails.kernels import INSTRUCTIONS
 from shiftbh._core.threads import thread_count
 
@@ -27,6 +29,8 @@ def main() -> None:
     chosen = parser.parse_args().suites or SUITES
     if unknown := set(chosen) - set(SUITES):
         parser.error(f"no suite is called {min(unknown)}; choose from {', '.join(SUITES)}")
+    # Several inputs are extreme by design.
+    warnings.simplefilter("ignore", ShiftbhWarning)
     print(describe_machine())
     for suite in chosen:
         print(f"\n### {suite}\n\n| job | measured | target | detail |\n|---|---|---|---|")

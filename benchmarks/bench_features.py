@@ -8,7 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import Row, best_time, best_times_in_turn, faster, longer
-from shiftbh.features import screen_features
+from shiftbh import screen_features
 
 FEATURES, RESAMPLES, THREADS = 20_000, 10_000, 2
 

@@ -37,7 +37,7 @@ def scan_of(
     placed = places.chromosome[leads] >= 0
     if not placed.all():
         places = _with_leads_placed(places, leads, loci)
-    columns = variants.select(name for name in ("neg_log10_p", "locus", "trait") if name in variants)
+    columns = pl.DataFrame([variants[name] for name in ("neg_log10_p", "locus", "trait") if name in variants])
     kept: Any = slice(None)
     if not tested.all():
         kept, columns = tested, columns.filter(variants["tested"])

@@ -14,7 +14,7 @@ from shiftbh._display import as_json
 from shiftbh._messages import naming_failures
 from shiftbh.io.output import FilePath, atomic_path, check_output, write_table
 from shiftbh.report.model import Figure, Report
-from shiftbh.report.page import load_template, render_page
+from shiftbh.report.page import render_page
 from shiftbh.report.strict import stop_if_strict
 
 SUMMARY = "summary.json"
@@ -73,11 +73,19 @@ def write_folder(
             paths[name] = paths[PAGE].with_name(f"{paths[PAGE].name}.{name}")
             scratch.callback(paths[name].unlink, missing_ok=True)
 
-        def draw() -> None:
+        def page() -> str:
+            shown = [item.file for part in report.sections for item in part.items if isinstance(item, Figure)]
+            return render_page(
+                report, {name: paths[name].read_bytes() for name in shown if name in paths}, summary
+            )
+
+        def draw() -> str:
             for name, save in figures.items():
                 with naming_failures(folder / name):
                     save(paths[name])
-            load_template()
+            return page()
+
+        n_warnings = len(summary.get("warnings", ()))
 
         # The long job stays on the calling thread, which hears Ctrl-C.
         with ThreadPoolExecutor(1) as pool:
@@ -91,11 +99,11 @@ def write_folder(
                     else:
                         # The later tables repeat ids of the first, and one warning is enough.
                         write_table(table, paths[name], warn_of_formulas=number == 0)
-            drawing.result()
-        shown = [item.file for part in report.sections for item in part.items if isinstance(item, Figure)]
-        images = {name: paths[name].read_bytes() for name in shown if name in paths}
+            html = drawing.result()
+        if len(summary.get("warnings", ())) > n_warnings:
+            html = page()
         with naming_failures(folder / PAGE):
-            paths[PAGE].write_bytes(render_page(report, images, summary).encode(errors="backslashreplace"))
+            paths[PAGE].write_bytes(html.encode(errors="backslashreplace"))
         with naming_failures(folder / SUMMARY):
             paths[SUMMARY].write_text(as_json(summary) + "\n", encoding="ascii")
         # Only the main thread hears Ctrl-C, so on another the renames cannot be cut off half way.

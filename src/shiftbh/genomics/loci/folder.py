@@ -8,7 +8,7 @@ from shiftbh.genomics.loci import report
 from shiftbh.genomics.loci.tables import as_bed
 from shiftbh.genomics.naming import some
 from shiftbh.genomics.places import Coordinates
-from shiftbh.genomics.screen import ScreenResult
+from shiftbh.genomics.result import ScreenResult
 from shiftbh.io.output import FilePath
 from shiftbh.plot.files import figure_writers, is_figure
 from shiftbh.report.folder import check_folder, write_folder

@@ -1,7 +1,7 @@
 """What `screen_loci` returns."""
 
 from shiftbh.genomics.loci import report
-from shiftbh.genomics.screen import ScreenResult
+from shiftbh.genomics.result import ScreenResult
 from shiftbh.report import render_text
 
 

@@ -13,8 +13,8 @@ from shiftbh.genomics.loci.annotation import Annotations
 from shiftbh.genomics.loci.options import LociOptions
 from shiftbh.genomics.loci.result import _LociResult
 from shiftbh.genomics.places import with_positions
+from shiftbh.genomics.result import ScreenResult
 from shiftbh.genomics.runner import Runner
-from shiftbh.genomics.screen import ScreenResult
 from shiftbh.genomics.study import load_study
 from shiftbh.io.output import FilePath
 from shiftbh.io.sumstats import input_paths

@@ -34,7 +34,8 @@ def describe_loci(variants: pl.DataFrame, table: pl.DataFrame, loci: StudyLoci) 
 
 
 def _describe_variants(variants: pl.DataFrame, rows: Indices) -> list[Any]:
-    return take_rows(variants.select(name for name in _OF_A_VARIANT if name in variants), rows).to_dicts()
+    # Selecting columns first would copy each of them whole.
+    return take_rows(variants, rows).select(name for name in _OF_A_VARIANT if name in variants).to_dicts()
 
 
 def count_in_mhc(loci: pl.DataFrame, chromosomes: Sequence[str]) -> int | None:

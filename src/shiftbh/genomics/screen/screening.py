@@ -3,13 +3,12 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from shiftbh._checks import check_executor, check_flag, check_seed, check_workers
 from shiftbh._display import plain
@@ -25,9 +24,9 @@ from shiftbh.genomics.panel.file_sets import FileSet, find_file_sets
 from shiftbh.genomics.panel.ld import BlockLD, WindowLD
 from shiftbh.genomics.panel.plink_text import VariantList, read_variants
 from shiftbh.genomics.panel.sites import take
-from shiftbh.genomics.places import Coordinates
+from shiftbh.genomics.result import ScreenResult as ScreenResult  # Older pickles look for it here.
 from shiftbh.genomics.runner import Runner
-from shiftbh.genomics.scan import scan_of, title_of
+from shiftbh.genomics.scan import title_of
 from shiftbh.genomics.screen import report, summary
 from shiftbh.genomics.screen.clumping import clump
 from shiftbh.genomics.screen.comparison import Family, choose_method, run_methods
@@ -45,45 +44,10 @@ from shiftbh.io.sumstats import Sumstats, input_paths
 from shiftbh.io.text.source import as_path
 from shiftbh.plot import genome
 from shiftbh.procedures.result import Result
-from shiftbh.report import render_text
 from shiftbh.report.folder import check_folder, write_folder
 
 FEW_SAMPLES = 50
 FILES = ("variants.tsv", "loci.tsv", "manhattan.png", "qq.png")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ScreenResult:
-    """What `screen_gwas` or `screen_loci` found. Printing it gives the report.
-
-    Attributes
-    ----------
-    variants : polars.DataFrame
-        Every input row in input order, with the user's alleles and sign: `rejected`, or the `reason` why it
-        was not `tested`.
-    loci : polars.DataFrame
-        The discoveries clumped around lead variants, strongest first.
-    summary : dict
-        The report as plain values: what summary.json holds.
-
-    Examples
-    --------
-    >>> import shiftbh
-    >>> screened = shiftbh.screen_gwas("demo-output/gwas.tsv", "demo-output/panel", rng=0)
-    >>> screened.loci.columns[:4]
-    ['locus', 'lead_id', 'chrom', 'pos']
-    """
-
-    variants: pl.DataFrame
-    loci: pl.DataFrame
-    summary: dict[str, Any]
-    _genes: pl.DataFrame | None = None  # near the leads, for plots
-
-    def _scan(self, places: Coordinates | None = None) -> genome.Scan:
-        return scan_of(self.variants, self.loci, self.summary, self._genes, places)
-
-    def __repr__(self) -> str:
-        return render_text(report.text_report(self.summary))
 
 
 def screen_gwas(

@@ -13,7 +13,7 @@ from shiftbh.io.sumstats.columns import Columns, as_text, lenient_numbers
 from shiftbh.io.sumstats.files import JoinedPlaces
 from shiftbh.io.text.tables import Batch, Places
 
-_EFFECTS_PER_BATCH = 20_000
+_EFFECTS_PER_BATCH, _MOST_EFFECTS = 20_000, 100_000
 _GROUPS = ("cluster", "group", "celltype", "contrast", "comparison")
 _TESTS_PER_ROW = ("nvariants", "numvar", "numvars", "nvar", "nvarincis", "testsemt", "ntests", "numtests")
 _ROWS_COMPARED = 50_000
@@ -51,8 +51,10 @@ class SelectionClues:
             self._groups.update(as_text(batch.cells[self._group]).unique())
         if chrom is None and self._chrom is not None:
             chrom = batch.cells[self._chrom]
-        if chrom is not None:
-            self._chromosomes.update(as_text(chrom.rle().struct.field("value").unique()).drop_nulls())
+        if chrom is not None and len(chrom):
+            # Most batches lie on one chromosome, and to check that is far quicker than to list the labels.
+            is_one = chrom.eq_missing(chrom.head(1)).all()
+            self._chromosomes.update(as_text(chrom.head(1) if is_one else chrom.unique()).drop_nulls())
 
     @property
     def chromosomes(self) -> tuple[str, ...]:
@@ -67,7 +69,10 @@ class SelectionClues:
                 self._columns.table.names[self._adjusted],
                 pl.concat(self._adjusted_parts).to_numpy()[tested],
             )
-        effects = np.concatenate(self._effects) if self._effects else None
+        effects = None
+        if self._effects:
+            step = sum(map(len, self._effects)) // _MOST_EFFECTS or 1
+            effects = np.concatenate([part[::step] for part in self._effects])
         found = selection_in_table(p[tested], effects, adjusted, max(len(self._groups), 1))
         if found is not None or not isinstance(places, JoinedPlaces):
             return found
