@@ -5,6 +5,7 @@ They import what is heavy inside ``run``, so that ``--help`` is instant.
 """
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -72,6 +73,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Otherwise the garbage collector takes a tenth of a second while polars and NumPy load."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 def _parse_and_run(argv: Sequence[str] | None, args: argparse.Namespace) -> int:
     parser = build_parser()
     try:
@@ -86,6 +98,7 @@ def _parse_and_run(argv: Sequence[str] | None, args: argparse.Namespace) -> int:
             quietly(args.quiet),
             _reporting_warnings(args.warnings),
             _unwinding_when_stopped(),
+            _collecting_seldom(),
         ):
             return int(args.run(args))
     except SystemExit as stop:
