@@ -46,7 +46,8 @@ own_arguments <- function() {
   if (!any(c("corr", "adjusted", "beta") %in% formal)) {
     return(arguments)
   }
-  with_estimates(with_tables(arguments), "alternative" %in% formal && !eval(quote(missing(alternative)), frame))
+  has_side <- "alternative" %in% formal && !eval(quote(missing(alternative)), frame)
+  with_estimates(with_tables(arguments), has_side)
 }
 
 path_arguments <- c("path", "prefix", "sumstats", "panel", "keep", "out", "prior", "genes", "known")

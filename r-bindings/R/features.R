@@ -30,7 +30,9 @@ bioconductor_parts <- function(x) {
   if (isS4(x) && methods::is(x, "SummarizedExperiment")) {
     assays <- SummarizedExperiment::assayNames(x)
     if (length(assays) > 1L) {
-      message("testing the assay \"", assays[1L], "\"; to test another, pass assay(data, NAME) and colData(data)")
+      message(
+        "testing the assay \"", assays[1L], "\"; to test another, pass assay(data, NAME) and colData(data)"
+      )
     }
     list(SummarizedExperiment::assay(x), SummarizedExperiment::colData(x))
   } else if (isS4(x) && methods::is(x, "ExpressionSet")) {
@@ -83,7 +85,9 @@ as_sheet <- function(x, name) {
     return(path.expand(x))
   }
   if (inherits(x, "formula")) {
-    abort_type(name, " cannot be a formula; give test= and covariates=, or design = model.matrix(formula, sheet)")
+    abort_type(
+      name, " cannot be a formula; give test= and covariates=, or design = model.matrix(formula, sheet)"
+    )
   }
   is_variable <- is.atomic(x) && length(dim(x)) < 2L
   index <- if (is_variable) names(x) else rownames(x)
@@ -92,7 +96,8 @@ as_sheet <- function(x, name) {
   frame <- Filter(function(column) is.atomic(column) && length(dim(column)) < 2L, frame)
   cells <- lapply(frame, function(column) if (is.numeric(column)) as.double(column) else as.character(column))
   as_node(wire_build("sheet", list(
-    name = wire_scalar(name), names = wire_vector(names(frame)), columns = wire_list(lapply(cells, wire_vector)),
+    name = wire_scalar(name), names = wire_vector(names(frame)),
+    columns = wire_list(lapply(cells, wire_vector)),
     levels = wire_list(lapply(frame, function(column) optional_vector(levels(column)))),
     index = optional_vector(if (!identical(index, as.character(seq_along(index)))) index),
     index_counts = wire_scalar(!is_variable && all(grepl("^[0-9]+$", index))),
@@ -127,7 +132,8 @@ print.shiftbh_features <- function(x, ...) {
 }
 
 as.data.frame.shiftbh_features <- function(x, ...) {
-  columns <- lapply(unclass(x)[c("rejected", "adjusted", "estimate", "statistic", "p", "familywise", "mean")], unname)
+  shown <- c("rejected", "adjusted", "estimate", "statistic", "p", "familywise", "mean")
+  columns <- lapply(unclass(x)[shown], unname)
   if (is.null(columns$adjusted)) columns$adjusted <- rep(NA_real_, length(x$p))
   as.data.frame(list2DF(c(list(id = hypothesis_names(x)), columns)), ...)
 }

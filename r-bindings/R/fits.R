@@ -36,7 +36,10 @@ unusable <- list(
     c("SummarizedExperiment", "ExpressionSet", "DGEList", "EList"),
     "holds measurements, and no tests; give it to screen_features()"
   ),
-  list(c("DGELRT", "DGEExact", "TopTags", "DESeqResults"), paste0(only_a_table, "it to benjamini_yekutieli()")),
+  list(
+    c("DGELRT", "DGEExact", "TopTags", "DESeqResults"),
+    paste0(only_a_table, "it to benjamini_yekutieli()")
+  ),
   list("aovlist", paste(
     "has an error variance for each Error() stratum, and no one covariance matrix; pass comparisons from it,",
     "such as pairs(emmeans::emmeans(fit, \"FACTOR\")), or fit it with lme4::lmer()"
@@ -75,7 +78,8 @@ read_model <- function(x) {
   new_fit(
     values, labels, cov, df, model_caveats(x),
     left_out = labels[is_nuisance(x, labels)], observed = observations(x),
-    predictors = rep(sides[[1L]], length(sides[[2L]])), responses = rep(sides[[2L]], each = length(sides[[1L]])),
+    predictors = rep(sides[[1L]], length(sides[[2L]])),
+    responses = rep(sides[[2L]], each = length(sides[[1L]])),
     has_correlations = !inherits(x, "svyby") || !is.null(attr(x, "var"))
   )
 }
@@ -91,7 +95,8 @@ check_usable <- function(x, values, cov) {
   if (!is.null(rownames(cov)) && nrow(cov) != length(values) && !all(known %in% rownames(cov))) {
     refuse_fit(
       x, "has the coefficient \"", setdiff(known, rownames(cov))[1L], "\", which its vcov() lacks, as when ",
-      "fixest's sunab() sums over cohorts; pass the estimates and their own covariance to the procedure with ",
+      "fixest's sunab() sums over cohorts; pass the estimates and their own covariance ",
+      "to the procedure with ",
       "cov= and df=, or pass broom::tidy(fit) to benjamini_yekutieli()"
     )
   }

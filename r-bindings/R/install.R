@@ -16,7 +16,8 @@ install_shiftbh <- function(source = NULL, python = NULL) {
     own_python(), c("-m", "pip", "install", "--quiet", requirement),
     "pip could not install the package; it needs git, a C compiler and Python's headers (python3-dev)"
   )
-  version <- run_python(own_python(), c("-c", "import shiftbh; print(shiftbh.__version__)"), "it does not load")
+  print_version <- c("-c", "import shiftbh; print(shiftbh.__version__)")
+  version <- run_python(own_python(), print_version, "the package does not load")
   if (!identical(version, unname(getNamespaceVersion(topenv())))) {
     abort(
       "that source has version ", version, ", but the R package is ", getNamespaceVersion(topenv()),
@@ -24,7 +25,7 @@ install_shiftbh <- function(source = NULL, python = NULL) {
     )
   }
   is_started <- isNamespaceLoaded("reticulate") && reticulate::py_available()
-  message(if (is_started) "Done. Restart R, which has already started a Python." else "Done. shiftbh is ready.")
+  message("Done. ", if (is_started) "Restart R, which has already started a Python." else "shiftbh is ready.")
   invisible(own_python())
 }
 
@@ -46,9 +47,12 @@ as_requirement <- function(source) {
   if (file.exists(source)) {
     return(normalizePath(source))
   }
-  commit <- if (identical(source, origin$RemoteUrl) && !is.null(origin$RemoteSha)) paste0("@", origin$RemoteSha)
+  git_requirement(source, if (identical(source, origin$RemoteUrl)) origin$RemoteSha)
+}
+
+git_requirement <- function(source, commit) {
   url <- sub("^([^@/:]+@[^:/]+):", "ssh://\\1/", sub("^git[+]", "", source))
-  paste0("git+", url, commit)
+  paste(c(paste0("git+", url), commit), collapse = "@")
 }
 
 find_python <- function() {

@@ -4,7 +4,8 @@ plot.shiftbh_screen <- function(x, type = c("manhattan", "qq", "locus"), n = 1L,
   type <- match.arg(type)
   table <- function(frame, names) {
     frame <- frame[intersect(names, names(frame))]
-    as_node(encode_table(lapply(frame, function(column) if (is.numeric(column)) as.double(column) else column)))
+    columns <- lapply(frame, function(column) if (is.numeric(column)) as.double(column) else column)
+    as_node(encode_table(columns))
   }
   keys <- c("alpha", "method", "n_tested", "n_rejected", "threshold", "weighted", "unit", "guarantee_status")
   summary <- c(x$summary[intersect(keys, names(x$summary))], list(
@@ -13,7 +14,9 @@ plot.shiftbh_screen <- function(x, type = c("manhattan", "qq", "locus"), n = 1L,
   ))
   arguments <- list(
     variants = table(x$variants, c("chrom", "pos", "neg_log10_p", "tested", "locus", "trait")),
-    loci = table(x$loci, c("locus", "lead_id", "chrom", "pos", "neg_log10_p", "trait", "nearest_gene", "gene_distance")),
+    loci = table(
+      x$loci, c("locus", "lead_id", "chrom", "pos", "neg_log10_p", "trait", "nearest_gene", "gene_distance")
+    ),
     summary = summary, kind = type, n = n, size = 72 * graphics::par("pin")
   )
   if (!is.null(attr(x, "genes"))) arguments$genes <- as_node(encode_table(attr(x, "genes")))
@@ -56,7 +59,10 @@ draw_picture <- function(picture, main = in_latin(picture$title), xlab = in_lati
     graphics::lines(band$x, picture$diagonal)
   }
   for (layer in picture$points) {
-    graphics::points(layer$x, layer$y, pch = symbols[[layer$marker]], col = layer$colour, cex = layer$size / 4.5)
+    graphics::points(
+      layer$x, layer$y,
+      pch = symbols[[layer$marker]], col = layer$colour, cex = layer$size / 4.5
+    )
   }
   levels <- picture$levels
   if (!is.null(levels)) graphics::abline(h = levels$y, col = levels$colour, lty = 1 + levels$is_dashed)
@@ -74,7 +80,10 @@ draw_names <- function(picture) {
     x <- at$x + graphics::xinch(labels$dx / 72)
     y <- at$y + graphics::yinch(labels$dy / 72)
     far <- labels$is_far > 0
-    graphics::segments(at$x[far], at$y[far], (0.3 * at$x + 0.7 * x)[far], (0.3 * at$y + 0.7 * y)[far], col = "grey50")
+    graphics::segments(
+      at$x[far], at$y[far], (0.3 * at$x + 0.7 * x)[far], (0.3 * at$y + 0.7 * y)[far],
+      col = "grey50"
+    )
     graphics::text(x, y, labels$text, cex = 0.7, xpd = NA)
   }
 }
