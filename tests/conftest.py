@@ -33,6 +33,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name in ("core", "dbh", "procedures") and item.path.name != "test_options.py":
             item.add_marker(pytest.mark.filterwarnings("ignore:[pz] (looks filtered|holds values of 0)"))
+            item.add_marker(pytest.mark.filterwarnings("ignore:these values .* look filtered"))
 
 
 def pytest_sessionfinish(session):

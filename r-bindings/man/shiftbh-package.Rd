@@ -10,6 +10,7 @@ by the Python package of the same name.
 }
 \section{Where to start}{
 \tabular{ll}{
+a data matrix, with a test for each gene \tab \code{\link{screen_features}} \cr
 a fitted model, or contrasts of it \tab \code{\link{dbh}}, \code{\link{estimates}} \cr
 only p-values \tab \code{\link{adjust}}, \code{\link{benjamini_yekutieli}} \cr
 signed statistics and their correlations \tab \code{\link{dbh}} \cr
@@ -39,8 +40,8 @@ the class \code{shiftbh_not_applicable}. Positions in messages start at 1.
 }
 \section{Which Python}{
 Under \command{shiftbh rscript} and \code{shiftbh.r.attach()}, the Python that runs R. Otherwise
-\pkg{reticulate} starts the one that \command{shiftbh install-r} recorded, on the first call. A Python that
-is already running, or that \env{RETICULATE_PYTHON} names, takes precedence.
+\pkg{reticulate} starts the one that \code{\link{install_shiftbh}} made or \command{shiftbh install-r}
+recorded, on the first call. A Python that is already running, or that \env{RETICULATE_PYTHON} names, takes precedence.
 }
 \references{
 \refPaper

@@ -146,6 +146,7 @@ def test_harmless_flags_that_do_nothing_are_pointed_out(shell):
     assert "bh does not use the correlations" in run.text
 
 
+@pytest.mark.filterwarnings("ignore:z looks filtered")
 def test_labels_are_matched_by_id(shell):
     order = [7, 2, 0, 1, 4]
     table("some.tsv", id=[*(IDS[k] for k in order), "untested"], z=[*Z[order], None])

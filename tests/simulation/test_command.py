@@ -42,6 +42,8 @@ def test_a_number_a_cluster_and_json(tmp_path, capsys, cluster):
         "findings",
         "rows",
         "warnings",
+        "version",
+        "options",
     ]
     assert pl.read_csv(alone["table"], separator="\t").to_dicts() == alone["rows"]
     assert report("2", "--scheduler", cluster.scheduler_address) == alone
@@ -51,7 +53,7 @@ def test_a_number_a_cluster_and_json(tmp_path, capsys, cluster):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [(["9"], "estimated-ld (7), loci (8)"), (["4", "--alpha", "0.01"], "alpha must be larger")],
+    [(["10"], "loci (8), features (9)"), (["4", "--alpha", "0.01"], "alpha must be larger")],
 )
 def test_bad_arguments(arguments, message, tmp_path, capsys):
     assert simulate(arguments[0], tmp_path, *arguments[1:]) == 2

@@ -168,7 +168,8 @@ def test_a_table_that_was_read_still_asks_which_trait():
         (5, 1e-4, True),
         (4, 0.01, False),
         (20, 0.05, True),
-        (29, 0.4, False),
+        (29, 0.4, True),
+        (29, 0.9, False),
         (30, 0.3, True),
     ],
 )

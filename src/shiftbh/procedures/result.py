@@ -89,7 +89,8 @@ class Result:
     >>> result = shiftbh.by(pd.Series([0.3, 0.004, 0.001], index=["age", "dose", "site"]))
     >>> result
     by: 2 of 3 hypotheses rejected at alpha = 0.05
-    FDR ≤ 0.05 for two-sided tests under any dependence, if each p-value is valid.
+    FDR ≤ 0.05 for two-sided tests under any dependence, if each p-value is valid. It assumes that these
+    3 are all the tests that were run.
     Discoveries, strongest first: site, dose
     >>> result.to_pandas()
           adjusted  rejected      p

@@ -102,6 +102,6 @@ def for_r(value: Any) -> object:
         return classed(value, "shiftbh_bounds", report=repr(value))
     if is_a(value, "shiftbh.loci", "Loci"):
         return loci_for_r(value)
-    if is_a(value, "shiftbh.genomics.screen", "ScreenResult"):
+    if is_a(value, "shiftbh.genomics.result", "ScreenResult"):
         return classed(value, "shiftbh_screen", report=repr(value), genes=value_for_r(value._genes))
     return value_for_r(value)

@@ -48,5 +48,7 @@ def table_text(table: Table) -> str:
         ]
         lines.append(hanging("".join(f"{cell}  " for cell in padded[:-1]), padded[-1].rstrip()))
     if more := table.n_rows - len(rows):
-        lines.append(f"... and {more:,} more; {table.rest}" if table.rest else f"... and {more:,} more")
+        lines.append(
+            f"... and {more:,} more; {printable(table.rest)}" if table.rest else f"... and {more:,} more"
+        )
     return "\n".join(lines)
