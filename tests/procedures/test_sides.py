@@ -38,7 +38,8 @@ def test_against_statsmodels(name, side, df, alpha, seed):
     assert_allclose(shiftbh.adjust(method=THEIRS[name], **arguments)[:-1], adjusted, rtol=1e-9)
     assert_allclose(result.to_frame()["p"][:-1], p, rtol=1e-9)
     assert_allclose(np.exp(result._log_p())[:-1], p, rtol=1e-9)
-    assert f"{side} than 0" in result.guarantee
+    # A few of these draws hold so many signals that they look like a selection, and have no guarantee.
+    assert f"{side} than 0" in result.guarantee or "filtered" in result.guarantee
     decide = METHODS[name].decider(shiftbh.AR1(20, 0), alpha=alpha, df=df, alternative=side)
     assert_array_equal(decide(z[None], rng)[0], rejected)
 
