@@ -70,9 +70,20 @@ find_python <- function() {
 }
 
 run_python <- function(python, arguments, failure) {
-  output <- suppressWarnings(system2(python, shQuote(arguments), stdout = TRUE, stderr = TRUE))
+  output <- suppressWarnings(
+    system2(python, shQuote(arguments), stdout = TRUE, stderr = TRUE, env = without_system_libraries())
+  )
   if (!is.null(attr(output, "status"))) {
     abort(failure, ":\n", paste(utils::tail(output, 20L), collapse = "\n"), class = "shiftbh_python_error")
   }
   utils::tail(output, 1L)
+}
+
+# R puts the system's folders first, so a Python from pyenv or conda would load the system's libpython.
+without_system_libraries <- function() {
+  folders <- strsplit(Sys.getenv("LD_LIBRARY_PATH"), ":", fixed = TRUE)[[1L]]
+  if (length(folders) == 0L || .Platform$OS.type == "windows") {
+    return(character())
+  }
+  paste0("LD_LIBRARY_PATH=", shQuote(paste(folders[!grepl("^(/usr)?/lib", folders)], collapse = ":")))
 }
