@@ -144,3 +144,14 @@ def test_the_command_writes_what_python_finds(data, sheet, shell):
     assert not Path("never").exists()
     Path("m.csv").rename("r/features.tsv")
     assert "is an input" in shell(f"{command.replace('m.csv', 'r/features.tsv')} --out r").error
+
+
+def test_a_matrix_has_longer_lines_than_a_table_and_a_limit_on_columns(tmp_path):
+    path, values = tmp_path / "wide.tsv", np.random.default_rng(0).normal(size=(6, 400))
+    names = [f"g{k}".ljust(45_000, "x") for k in range(400)]
+    pd.DataFrame(values, columns=names).to_csv(path, sep="\t", index=False)
+    assert path.stat().st_size > 16 << 20
+    assert shiftbh.screen_features(path, [0, 1] * 3, resamples=100).n_tested == 400
+    path.write_text("1\t" * 2_000_000 + "1\n")
+    with pytest.raises(shiftbh.InputError, match="limit of 2,000,000 columns"):
+        shiftbh.screen_features(path, [0, 1] * 3)

@@ -19,6 +19,7 @@ from shiftbh.io.text import parquet
 from shiftbh.io.text.batch import Places
 from shiftbh.io.text.containers import ZIP_MAGIC, refusing_damage
 from shiftbh.io.text.layout import Layout, Line
+from shiftbh.io.text.limits import MAX_MATRIX_COLUMNS, check_width
 from shiftbh.io.text.numbers import NumberReader, quote
 from shiftbh.io.text.source import FilePath, Source, expanded, open_source
 from shiftbh.io.text.tables import TextTable
@@ -95,10 +96,14 @@ def _read_text(source: Source, samples: Collection[str]) -> Grid:
 
     def arrange(lines: Sequence[Line]) -> Layout:
         nonlocal gct
+        # Before the lines are split, since that is what would fill the memory.
+        marks = max((text.count(mark) for _, text in lines for mark in "\t;,"), default=0)
+        check_width(source.name, marks + 1, MAX_MATRIX_COLUMNS)
         gct = gct_layout(source.name, lines)
         return gct.layout if gct else matrix_layout(source.name, lines, samples)
 
-    table = TextTable(source, arrange)
+    table = TextTable(source, arrange, is_matrix=True)
+    check_width(source.name, len(table.names), MAX_MATRIX_COLUMNS)
     facts: dict[str, Any] = {"format": "table"}
     annotations = range(0)
     if gct:
