@@ -10,11 +10,11 @@ from shiftbh._display import counted
 from shiftbh._messages import InputError, position, warn
 from shiftbh._spelling import spelled
 from shiftbh._types import Indices, Labels
+from shiftbh.correlation.convert import is_sparse
 from shiftbh.features.inputs import headers
 from shiftbh.features.inputs.grid import Grid, Side, are_words
 from shiftbh.features.inputs.headers import listed
 from shiftbh.features.inputs.names import Match, match_names, near_miss
-from shiftbh.features.inputs.objects import is_sparse
 from shiftbh.features.inputs.sheet import SampleSheet
 from shiftbh.io.text.numbers import is_number, quote
 

@@ -1,6 +1,5 @@
 """Takes a data matrix from NumPy, SciPy, pandas, polars or AnnData, and imports none that is optional."""
 
-import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +9,7 @@ import polars as pl
 from shiftbh._arrays import index_names
 from shiftbh._messages import InputError, InputTypeError
 from shiftbh._spelling import type_name
+from shiftbh.correlation.convert import is_sparse
 from shiftbh.features.inputs.grid import Grid, check_matrix, frame_grid
 from shiftbh.features.inputs.sheet import is_instance, pandas_sheet, pandas_text
 from shiftbh.io.text.numbers import quote
@@ -30,10 +30,6 @@ def grid_of(data: Any) -> Grid:
         grid = Grid(NAME, _array(data))
     check_matrix(grid.values, grid.name)
     return grid
-
-
-def is_sparse(values: object) -> bool:
-    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(values)
 
 
 def _array(data: Any) -> Any:

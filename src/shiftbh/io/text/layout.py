@@ -124,14 +124,14 @@ def first_lines(blocks: Iterator[Block], comment: str) -> tuple[list[Line], Iter
     return lines, iter(seen)
 
 
-def find_layout(name: str, lines: Sequence[Line], known: Known, max_columns: int = MAX_COLUMNS) -> Layout:
+def find_layout(name: str, lines: Sequence[Line], known: Known) -> Layout:
     """The layout of a table that starts with these non-empty lines. `known` recognises a column's name."""
     # Before any line is split, since millions of cells take seconds.
     for _, text in lines:
-        if len(text) > max_columns and not is_comment(text):
-            check_width(name, max(map(text.count, "\t;,")) + 1, max_columns)
+        if len(text) > MAX_COLUMNS and not is_comment(text):
+            check_width(name, max(map(text.count, "\t;,")) + 1, MAX_COLUMNS)
     layout = _layout_of(name, _whole_records(lines), known)
-    check_width(name, len(layout.names), max_columns)
+    check_width(name, len(layout.names), MAX_COLUMNS)
     return layout
 
 
